@@ -3,9 +3,12 @@
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
+from amaranth.lib import data
+
 from cellproj.errors import CellprojError, whole_number
 from cellproj.model import Model
-from cellproj.spec import Spec
+from cellproj.spec import MAX_MARGIN, WEIGHT_BITS, Spec
+from cellproj.voting import MAX_VOTERS, score_columns
 
 from .gateware import streams
 
@@ -18,6 +21,12 @@ MIN_ROWS = 4
 IDENTITY_BITS = 32
 SPRAM_BITS, SPRAM_WORDS = 64, 16_384
 """The four single-port RAMs of an iCE40 UP5K, side by side."""
+
+WORD_BITS = 16
+"""A voting model is read a word of this many bits a cycle, as one of those RAMs gives it."""
+WORD_WEIGHTS = WORD_BITS // WEIGHT_BITS
+VOTER_SETTINGS = data.StructLayout({"identity": IDENTITY_BITS, "reject": WORD_BITS, "classes": WORD_BITS})
+"""The last words of a voting model's memory. `classes` is 0 if there is no model."""
 
 
 class BlockRam(NamedTuple):
@@ -49,6 +58,8 @@ class CoreConfig:
     memory: str = "ice40"
 
     def __post_init__(self) -> None:
+        if self.spec.votes:
+            raise CellprojError("the core of a spec with the grey planes has a VotingConfig")
         whole_number("k (in hardware)", self.spec.k, 1, MAX_K)
         whole_number("capacity", self.capacity, self.spec.k)
         whole_number("class_bits", self.class_bits, 1, 16)
@@ -59,10 +70,17 @@ class CoreConfig:
             raise CellprojError(
                 f"slice_bits must be one of {', '.join(map(str, widths))}, not {self.slice_bits}"
             )
-        if self.memory not in MEMORIES:
-            raise CellprojError(f"memory must be one of {', '.join(MEMORIES)}, not {self.memory!r}")
+        self._check_memory()
         if not self.boots and (self.lanes * self.slice_bits > SPRAM_BITS or self.cycles > SPRAM_WORDS):
             raise CellprojError(f"SPRAM holds at most {SPRAM_WORDS} words of {SPRAM_BITS} bits")
+
+    def _check_memory(self) -> None:
+        if self.memory not in MEMORIES:
+            raise CellprojError(f"memory must be one of {', '.join(MEMORIES)}, not {self.memory!r}")
+
+    @property
+    def reads_wheels(self) -> bool:
+        return False
 
     @property
     def boots(self) -> bool:
@@ -89,6 +107,10 @@ class CoreConfig:
         return (self.spec.bits + 1).bit_length()
 
     @property
+    def margin_bits(self) -> int:
+        return self.distance_bits
+
+    @property
     def index_bits(self) -> int:
         return (self.rows * self.lanes - 1).bit_length()
 
@@ -100,6 +122,8 @@ class CoreConfig:
             return f"the core holds {self.capacity} prototypes, and the model has {len(model.prototypes)}"
         if len(model.classes) > 1 << self.class_bits:
             return f"the core holds {1 << self.class_bits} classes, and the model has {len(model.classes)}"
+        if model.reads_wheels != self.reads_wheels:
+            return f"the core was built for {'wheels' if self.reads_wheels else 'plain classes'}"
         return None
 
     def to_dict(self) -> dict[str, Any]:
@@ -110,7 +134,54 @@ class CoreConfig:
     def from_dict(cls, values: dict[str, Any]) -> "CoreConfig":
         """The inverse of `to_dict`."""
         parsed: dict[str, Any] = values | {"spec": Spec.from_dict(values["spec"])}
-        return cls(**parsed)
+        return (VotingConfig if parsed["spec"].votes else CoreConfig)(**parsed)
+
+
+@dataclass(frozen=True, kw_only=True)
+class VotingConfig(CoreConfig):
+    """A core for models in which every prototype votes. It has one lane, and takes a pixel a beat."""
+
+    wheel: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.spec.votes or not isinstance(self.wheel, bool):
+            raise CellprojError(
+                "a VotingConfig takes a spec with the grey planes, and True or False for wheel"
+            )
+        whole_number("capacity", self.capacity, 1, MAX_VOTERS)
+        whole_number("class_bits", self.class_bits, 4, 15)
+        object.__setattr__(self, "slice_bits", self.slice_bits or WORD_BITS)
+        if (self.lanes, self.slice_bits, self.pixels_per_beat) != (1, WORD_BITS, 1):
+            raise CellprojError(
+                f"the core of this preset has 1 lane of {WORD_BITS} bits and takes 1 pixel a beat; "
+                "leave those settings out"
+            )
+        self._check_memory()
+        if not self.boots and self.words > (most := SPRAM_WORDS * SPRAM_BITS // WORD_BITS):
+            raise CellprojError(f"SPRAM holds at most {most} words of {WORD_BITS} bits")
+
+    @property
+    def reads_wheels(self) -> bool:
+        return self.wheel
+
+    @property
+    def columns(self) -> int:
+        """The scores that there is room for."""
+        return score_columns(10 if self.wheel else 1 << self.class_bits, self.wheel)
+
+    @property
+    def prototype_words(self) -> int:
+        return self.spec.prototype_bits // WORD_BITS
+
+    @property
+    def words(self) -> int:
+        """Of the memory: each prototype's reach, bits and weights, and then the settings."""
+        each = 1 + self.prototype_words + -(-self.columns // WORD_WEIGHTS)
+        return self.capacity * each + VOTER_SETTINGS.size // WORD_BITS
+
+    @property
+    def margin_bits(self) -> int:
+        return MAX_MARGIN.bit_length()
 
 
 def slice_widths(spec: Spec) -> list[int]:

@@ -8,7 +8,8 @@ from typing import Any
 from cellproj.errors import CellprojError, whole_number
 from cellproj.spec import PRESETS, Spec
 
-from .config import CoreConfig
+from .config import CoreConfig, VotingConfig
+from .gateware.grey.classifier import grey_cycles
 from .protocol import DESCRIPTION_BYTES, MIN_BIT_CYCLES, VERSION
 
 FRONT_CYCLES = 4096
@@ -17,7 +18,7 @@ FRONT_CYCLES = 4096
 
 def answer_cycles(config: CoreConfig) -> int:
     """At most this long passes between a frame's last pixel and its result."""
-    return FRONT_CYCLES + config.cycles
+    return grey_cycles(config)[1] if isinstance(config, VotingConfig) else FRONT_CYCLES + config.cycles
 
 
 def _digest(spec: Spec) -> str:

@@ -48,7 +48,7 @@ class Device:
         self.model = model
         self._identity, self._name = model_identity(model), port.name
         self._exchange = Exchange(port)
-        self._result = result_type(model.spec.k)
+        self._result = result_type(model.spec.k, model.reads_wheels)
         self._hold_model()
 
     @property
@@ -87,7 +87,8 @@ class Device:
     def _result_in(self, reply: Reply) -> np.void:
         if len(reply.body) == self._result.itemsize:
             result = np.frombuffer(reply.body, self._result)[0]
-            known = result["nearest"]["neighbour"].max() < len(self.model.prototypes)
+            known = result["nearest"]["neighbour"].max(initial=0) < len(self.model.prototypes)
+            known &= not self.model.reads_wheels or result["tenths"] < 100
             if known and result["winner"] < len(self.model.classes):
                 return result
         raise DeviceError(f"{self._name}: a result makes no sense for this model; flash the board again")

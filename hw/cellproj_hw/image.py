@@ -7,6 +7,11 @@ prototypes
 tallies
     Word `row` is a `tally_layout` for each lane. Bit 0 of the words after the last row spells out the
     `settings_layout`, so that nothing about a model is logic, and one routed design serves every model.
+
+A voting model has one table of 16-bit words instead:
+
+voters
+    For each prototype its reach, its bits and its weights, four to a word; then the `VOTER_SETTINGS`.
 """
 
 import hashlib
@@ -18,8 +23,10 @@ from amaranth.lib import data
 
 from cellproj.errors import CellprojError
 from cellproj.model import Model
+from cellproj.spec import WEIGHT_BITS
+from cellproj.voting import VotingModel
 
-from .config import IDENTITY_BITS, MEMORIES, CoreConfig
+from .config import IDENTITY_BITS, MEMORIES, VOTER_SETTINGS, WORD_BITS, WORD_WEIGHTS, CoreConfig, VotingConfig
 
 
 class Bank(NamedTuple):
@@ -56,6 +63,8 @@ def banks(config: CoreConfig) -> list[Bank]:
         starts = range(0, width, block.bits)
         return [Bank(table, start, min(block.bits, width - start), words, depth) for start in starts]
 
+    if isinstance(config, VotingConfig):
+        return cut("voters", WORD_BITS, config.words)
     prototypes = cut("prototypes", config.lanes * config.slice_bits, config.cycles)
     tallies = cut(
         "tallies", config.lanes * tally_layout(config).size, config.rows + settings_layout(config).size
@@ -84,6 +93,8 @@ def model_identity(model: Model) -> int:
     """A digest, never 0, of all that decides a core's answers. A core that holds the model shows it."""
     digest = hashlib.sha256(json.dumps([model.spec.to_dict(), model.reject], sort_keys=True).encode())
     digest.update(model.prototypes.astype("<u8").tobytes() + model.owners.astype("<i4").tobytes())
+    if isinstance(model, VotingModel):
+        digest.update(model.reaches.astype("<u2").tobytes() + model.weights.tobytes() + bytes([model.wheel]))
     return int.from_bytes(digest.digest()[: IDENTITY_BITS // 8], "little") or 1
 
 
@@ -107,12 +118,29 @@ def _tally_bits(config: CoreConfig, model: Model) -> np.ndarray:
     return table
 
 
+def _voter_words(config: VotingConfig, model: VotingModel) -> list[int]:
+    """Room that the model leaves is filled with prototypes of no reach."""
+    count, columns = model.weights.shape
+    nibbles = np.pad(
+        model.weights & 15, ((0, 0), (0, -(-config.columns // WORD_WEIGHTS) * WORD_WEIGHTS - columns))
+    )
+    weights = nibbles.reshape(count, -1, WORD_WEIGHTS) @ (1 << WEIGHT_BITS * np.arange(WORD_WEIGHTS))
+    rows = np.column_stack([model.reaches, model.prototypes.astype("<u8").view("<u2"), weights])
+    values = {"identity": model_identity(model), "reject": model.reject, "classes": len(model.classes)}
+    settings = np.frombuffer(
+        VOTER_SETTINGS.const(values).as_bits().to_bytes(VOTER_SETTINGS.size // 8, "little"), "<u2"
+    )
+    return [*np.pad(rows, ((0, config.capacity - count), (0, 0))).ravel().tolist(), *settings.tolist()]
+
+
 def contents(config: CoreConfig, model: Model | None) -> Contents:
     """The words of every bank; all zero for no model."""
     if model is None:
         return {bank: [0] * bank.words for bank in banks(config)}
     if reason := config.misfit(model):
         raise CellprojError(f"{reason}; build a core for this model with `cellproj synth`")
+    if isinstance(config, VotingConfig) and isinstance(model, VotingModel):
+        return {banks(config)[0]: _voter_words(config, model)}
     tables = {"prototypes": _prototype_bits(config, model), "tallies": _tally_bits(config, model)}
     return {
         bank: (tables[bank.table][:, bank.start :][:, : bank.width] @ (1 << np.arange(bank.width))).tolist()
@@ -127,6 +155,11 @@ def contents_digest(config: CoreConfig, model: Model | None) -> str:
 
 
 def model_image(config: CoreConfig, model: Model) -> bytes:
-    """The bytes for a core's `load` stream: a zero word that clears `complete`, then bank after bank."""
-    words = [0, *(word for bank in contents(config, model).values() for word in bank)]
-    return np.array(words, "<u8")[:, None].view(np.uint8)[:, : word_bytes(config)].tobytes()
+    """The bytes for a core's `load` stream: a zero word that clears `complete`, then bank after bank.
+
+    A voting model's are just its words.
+    """
+    words = [word for bank in contents(config, model).values() for word in bank]
+    if isinstance(config, VotingConfig):
+        return np.array(words, "<u2").tobytes()
+    return np.array([0, *words], "<u8")[:, None].view(np.uint8)[:, : word_bytes(config)].tobytes()

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from cellproj.errors import CellprojError, whole_number
 from cellproj.model import Model
-from cellproj.spec import Spec
 
-from .boards import BOARDS, Board, as_board
-from .config import MAX_K, MEMORIES, SPRAM_BITS, SPRAM_WORDS, CoreConfig, slice_widths
+from .boards import BOARDS, Board, Chip, as_board
+from .config import MAX_K, MEMORIES, SPRAM_BITS, SPRAM_WORDS, CoreConfig, VotingConfig, slice_widths
 from .gateware import front, streams
+from .gateware.grey.classifier import grey_block_rams, grey_cycles
 from .image import banks, stored_bits
 
 MIN_CLASS_BITS = 4
@@ -30,12 +30,36 @@ def block_rams(config: CoreConfig) -> int:
     return sum(
         min(-(-stored_bits(config, bank) // bits) * -(-bank.depth // words) for bits, words in aspects)
         for bank in banks(config)
-        if config.boots or bank.table != "prototypes"
+        if config.boots or bank.table == "tallies"
     )
 
 
-def _fitting(spec: Spec, capacity: int, class_bits: int, board: Board) -> Iterator[CoreConfig]:
+def _voting(model: Model, capacity: int, memory: str = "ice40") -> VotingConfig:
+    return VotingConfig(
+        spec=model.spec,
+        capacity=capacity,
+        class_bits=_class_bits(model),
+        memory=memory,
+        wheel=model.reads_wheels,
+    )
+
+
+def _fitting_votes(model: Model, capacity: int, chip: Chip) -> Iterator[CoreConfig]:
+    for memory in (chip.family, "spram") if chip.spram else (chip.family,):
+        try:
+            config = _voting(model, capacity, memory)
+        except CellprojError:  # more than SPRAM or a score holds
+            continue
+        if block_rams(config) + grey_block_rams(config) <= chip.block_rams - RESERVED_BLOCK_RAMS:
+            yield config
+
+
+def _fitting(model: Model, capacity: int, board: Board) -> Iterator[CoreConfig]:
     """Every shape that the board has room for."""
+    spec, class_bits = model.spec, _class_bits(model)
+    if spec.votes:
+        yield from _fitting_votes(model, capacity, board.chip)
+        return
     chip, beat = board.chip, streams.slice_bits(spec)
     spare = chip.block_rams - RESERVED_BLOCK_RAMS - front.block_rams(spec, board.pixels_per_beat)
     for memory in (chip.family, "spram") if chip.spram else (chip.family,):
@@ -63,12 +87,12 @@ def _cycle_budget(board: Board) -> int:
     return board.clock_hz // board.images_per_second
 
 
-def _best(spec: Spec, capacity: int, class_bits: int, board: Board) -> CoreConfig | None:
+def _best(model: Model, capacity: int, board: Board) -> CoreConfig | None:
     def cost(config: CoreConfig) -> tuple[int, ...]:
         cycles = max(config.cycles, _cycle_budget(board))
-        return not config.boots, cycles, config.lanes * (config.slice_bits + 32 * spec.k), config.cycles
+        return not config.boots, cycles, config.lanes * (config.slice_bits + 32 * model.spec.k), config.cycles
 
-    return min(_fitting(spec, capacity, class_bits, board), key=cost, default=None)
+    return min(_fitting(model, capacity, board), key=cost, default=None)
 
 
 def _class_bits(model: Model) -> int:
@@ -82,7 +106,7 @@ def most_prototypes(model: Model, board: str | Board, *, booting: bool = False) 
     """
 
     def too_many(count: int) -> bool:
-        shapes = _fitting(model.spec, max(count, model.spec.k), _class_bits(model), as_board(board))
+        shapes = _fitting(model, max(count, model.spec.k), as_board(board))
         return not any(config.boots or not booting for config in shapes)
 
     return bisect_left(range(1, 1 << 20), True, key=too_many)
@@ -95,11 +119,15 @@ def _room(model: Model, capacity: int | None) -> int:
 
 def cycles_per_image(config: CoreConfig, height: int = 28, width: int = 28) -> int:
     """The cycles between results in a steady stream of frames."""
+    if isinstance(config, VotingConfig):
+        return grey_cycles(config)[0]
     return max(config.cycles, front.cycles_per_frame(config.spec, config.pixels_per_beat, height, width))
 
 
 def plain(model: Model, capacity: int | None = None) -> CoreConfig:
     """A small core for no chip in particular: a pixel a beat, one lane, and plain memories."""
+    if model.spec.votes:
+        return _voting(model, _room(model, capacity))
     return CoreConfig(spec=model.spec, capacity=_room(model, capacity), class_bits=_class_bits(model))
 
 
@@ -113,15 +141,15 @@ def plan(model: Model, board: str | Board, capacity: int | None = None) -> CoreC
         raise CellprojError(
             f"the hardware votes among at most {MAX_K} neighbours, not {spec.k}; use a lower k"
         )
-    exact = _best(spec, count, _class_bits(model), board)
+    exact = _best(model, count, board)
     if exact is None:
-        others = [name for name, other in BOARDS.items() if _best(spec, count, _class_bits(model), other)]
+        others = [name for name, other in BOARDS.items() if _best(model, count, other)]
         raise CellprojError(
-            f"the model does not fit {board.name}: it needs {count} prototypes of {spec.bits} bits, and "
-            f"there is room for {most_prototypes(model, board)}; train with no more `--prototypes` than that"
-            + (f", or use --board {' or '.join(others)}" if others else "")
+            f"the model does not fit {board.name}: it needs {count} prototypes of {spec.prototype_bits} "
+            f"bits, and there is room for {most_prototypes(model, board)}; train with no more "
+            "`--prototypes` than that" + (f", or use --board {' or '.join(others)}" if others else "")
         )
-    roomy = _best(spec, max(count, board.min_capacity), _class_bits(model), board)
+    roomy = None if spec.votes else _best(model, max(count, board.min_capacity), board)
     if roomy and roomy.boots == exact.boots and roomy.cycles <= _cycle_budget(board):
         return roomy
     return exact

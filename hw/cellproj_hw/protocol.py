@@ -64,11 +64,12 @@ class Reply(NamedTuple):
     body: bytes
 
 
-def result_type(k: int) -> np.dtype:
+def result_type(k: int, wheel: bool = False) -> np.dtype:
     """The body of the reply to `RECOGNISE`."""
     pair = [("distance", "<u2"), ("neighbour", "<u2")]
     return np.dtype(
         [("blank", "u1"), ("rejected", "u1"), ("winner", "<u2"), ("margin", "<u2"), ("nearest", pair, (k,))]
+        + [("tenths", "u1")] * wheel
     )
 
 
@@ -77,7 +78,10 @@ def recognition(model: Model, results: np.ndarray) -> Recognition:
     blank, nearest = results["blank"] != 0, results["nearest"]
     classes = np.where(blank | (results["rejected"] != 0), NO_CLASS, results["winner"].astype(np.int32))
     margins, distances = results["margin"].astype(np.int32), nearest["distance"].astype(np.int32)
-    return Recognition(model, classes, blank, margins, distances, nearest["neighbour"].astype(np.int64))
+    tenths = results["tenths"].astype(np.int32) if model.reads_wheels else None
+    return Recognition(
+        model, classes, blank, margins, distances, nearest["neighbour"].astype(np.int64), tenths
+    )
 
 
 def frame_body(picture: np.ndarray, threshold: int, dark: bool) -> bytes:

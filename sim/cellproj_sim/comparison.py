@@ -37,11 +37,12 @@ def cpu_answers(model: Model, frames: Frames) -> Iterator[Answer]:
         yield {
             "feature words": hex(int.from_bytes(words[n].astype("<u8").tobytes(), "little")),
             "last feature beat": [slices - 1],
-            "blank": bool(blank[n]),
+            "blank": bool(found.blank[n]),
             "neighbours": found.neighbours[n].tolist(),
             "distances": found.distances[n].tolist(),
             "margin": int(found.margins[n]),
             "rejected": bool(rejected[n]),
+            "tenths": None if found.tenths is None else int(found.tenths[n]),
             "class": max(position, 0),
             "label": None if position == NO_CLASS else model.classes[position],
         }
@@ -62,6 +63,7 @@ def core_answers(model: Model, config: CoreConfig, record: Record) -> Iterator[A
             "distances": list(result.distances),
             "margin": result.margin,
             "rejected": bool(result.rejected),
+            "tenths": result.tenths if config.reads_wheels else None,
             "class": result.winner,
             "label": None if result.blank or result.rejected else names.get(result.winner),
         }

@@ -13,7 +13,7 @@ from cellproj_hw.config import CoreConfig
 from cellproj_hw.description import answer_cycles
 from cellproj_hw.gateware.streams import slice_count
 from cellproj_hw.image import model_image
-from cellproj_hw.plan import plan
+from cellproj_hw.plan import plain, plan
 
 from .benches.core import Job, recognise
 from .comparison import Mismatch, compare, core_answers, cpu_answers
@@ -76,6 +76,8 @@ def choose_core(model: Model, board: str | Board | None) -> tuple[Board | None, 
             return candidate, plan(model, candidate)
         except CellprojError:
             continue
+    if model.spec.votes:
+        return None, plain(model)
     class_bits = max(1, (len(model.classes) - 1).bit_length())
     return None, CoreConfig(spec=model.spec, capacity=len(model.prototypes), class_bits=class_bits, lanes=4)
 

@@ -16,6 +16,7 @@ _HOMES = {
     "Model": "model",
     "Recognition": "model",
     "Spec": "spec",
+    "VotingModel": "voting",
     "add_glyphs": "training",
     "extract": "features",
     "load": "catalogue",
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from .spec import Spec as Spec
     from .training import add_glyphs as add_glyphs
     from .training import train as train
+    from .voting import VotingModel as VotingModel
 
 
 def __getattr__(name: str) -> Any:

@@ -44,6 +44,6 @@ def recognise_all(reader: Recogniser, frames: "Frames", chunk: int, progress: Pr
     for start in range(0, len(frames), chunk):
         parts.append(reader.recognise(frames[start : start + chunk]))
         progress("recognising", start + len(parts[-1]), len(frames))
-    names = ("classes", "blank", "margins", "distances", "neighbours")
+    names = [name for name, value in vars(parts[0]).items() if isinstance(value, np.ndarray)]
     joined: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
     return replace(parts[0], **joined)

@@ -6,16 +6,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .frames import Frames, to_frames
+from .errors import CellprojError
+from .frames import Frames, frames_for
 from .kernels.extract import MAX_ACROSS, PLANE_ROW, extract_windows
 from .kernels.jit import lean_kernel
 from .kernels.normalise import ROWS, normalise
 from .kernels.planes import EDGES, edge_planes
+from .kernels.sum_cells import Cells, grey_features
 from .kernels.threshold import LEVELS, threshold
 from .kernels.vector import Vector, load, scratch, store
 from .parallel import even_chunk, run_chunks
 from .projection import project_into
-from .spec import FRAME_SIDE, MomentNormaliser, Spec, Windows, as_spec
+from .spec import (
+    FRAME_SIDE,
+    MomentNormaliser,
+    Projection,
+    Spec,
+    StretchNormaliser,
+    SummedCells,
+    Windows,
+    as_spec,
+)
 
 ALL_LEVELS = Vector("int16", (FRAME_SIDE + 1) * FRAME_SIDE)
 ALL_PLANES = Vector("uint32", FRAME_SIDE * EDGES)
@@ -85,6 +96,7 @@ class Extractor:
 
     def __init__(self, spec: Spec) -> None:
         self.spec, self.words = spec, spec.words
+        assert not isinstance(spec.normaliser, StretchNormaliser)
         gain = spec.normaliser.gain if isinstance(spec.normaliser, MomentNormaliser) else 0
         spans = spec.cells.spans(spec.size) if isinstance(spec.cells, Windows) else []
         masks = np.zeros((MAX_ACROSS, EDGES), np.uint32)
@@ -105,6 +117,7 @@ class Extractor:
         if isinstance(cells, Windows):
             _run(*frames, *self._tables, trace, words, blank)
         else:
+            assert isinstance(cells, Projection)
             bitmaps = np.empty((len(words), FRAME_SIDE // 2), np.uint64)
             _run(*frames, *self._tables, trace, bitmaps, blank)
             rows = bitmaps.view(np.uint32)[:, :size].astype(f"<u{size // 8}")
@@ -113,12 +126,25 @@ class Extractor:
             )
 
 
-extractor_of = lru_cache(maxsize=64)(Extractor)
+class GreyExtractor:
+    """The same for a spec with the grey planes, whose frames are 32x32."""
+
+    def __init__(self, spec: Spec, cells: SummedCells) -> None:
+        self.spec, self.words, self._cells = spec, spec.words, Cells.of(cells)
+
+    def fill(self, frames: Sequence[np.ndarray], words: np.ndarray, blank: np.ndarray) -> None:
+        grey_features(frames[0], self._cells, words, blank)
+
+
+@lru_cache(maxsize=64)
+def extractor_of(spec: Spec) -> Extractor | GreyExtractor:
+    return GreyExtractor(spec, spec.cells) if isinstance(spec.cells, SummedCells) else Extractor(spec)
 
 
 def extract(images: Any, preset: str | Spec = "accurate", *, threads: int | None = None) -> Features:
     """The feature words of raw images or of `Frames`."""
-    extractor, frames = extractor_of(as_spec(preset)), to_frames(images, threads=threads)
+    extractor = extractor_of(as_spec(preset))
+    frames = frames_for(extractor.spec, images, threads=threads)
     words, blank = np.empty((len(frames), extractor.words), np.uint64), np.empty(len(frames), np.bool_)
 
     def work(start: int, stop: int) -> None:
@@ -130,10 +156,12 @@ def extract(images: Any, preset: str | Spec = "accurate", *, threads: int | None
 
 def stages(frames: Frames, spec: Spec) -> Stages:
     """The intermediate pictures of every frame, for drawing and for checking the gateware."""
+    if spec.votes:
+        raise CellprojError("the grey planes have no levels or bitmaps; see cellproj.reference.grey_planes")
     n, size = len(frames), spec.size
     rows = np.zeros((n, FRAME_SIDE), _TRACE_ROW)
     words, blank = np.empty((n, spec.words), np.uint64), np.empty(n, np.bool_)
-    extractor_of(spec).fill(frames.arrays(0, n), words, blank, rows[..., None].view(np.uint8))
+    Extractor(spec).fill(frames.arrays(0, n), words, blank, rows[..., None].view(np.uint8))
     bitmaps = _unpack(rows["bitmap"][:, :size], size)
     if spec.planes == "ink":
         planes = bitmaps.copy()

@@ -21,7 +21,7 @@ _MOST_QUERIES = 1 << 16
 """The kernel needs 16 bytes for each query of a call."""
 
 
-def _as_words(name: str, given: Any) -> np.ndarray:
+def as_words(name: str, given: Any) -> np.ndarray:
     try:
         words = np.asarray(given)
     except ValueError as error:
@@ -44,7 +44,7 @@ class HammingIndex:
     """
 
     def __init__(self, words: Any, *, _owners: np.ndarray = _NONE) -> None:
-        words = _as_words("the words of an index", words)
+        words = as_words("the words of an index", words)
         if not len(words):
             raise CellprojError("an index cannot be empty; give it the feature words of at least one glyph")
         width = 64 * whole_number("the number of words in a row", words.shape[1], 1, MAX_WORDS)
@@ -80,7 +80,7 @@ class HammingIndex:
     def _search(
         self, queries: Any, k: int, threads: int | None, skipped: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        queries, words = _as_words("queries", queries), self._words.shape[1]
+        queries, words = as_words("queries", queries), self._words.shape[1]
         if queries.shape[1] != words:
             raise CellprojError(
                 f"queries have {queries.shape[1]} words a row but the index has {words}; "

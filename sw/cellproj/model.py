@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -38,6 +38,14 @@ class Calibration(NamedTuple):
         return max(0, math.ceil((math.log(confidence / (1 - confidence)) - self.offset) / self.slope))
 
 
+def checked_blank(blank: np.ndarray | None, count: int) -> np.ndarray:
+    """A copy of which of `count` glyphs are blank; by default none is."""
+    flags = np.zeros(count, np.bool_) if blank is None else np.array(blank, np.bool_)
+    if flags.shape != (count,):
+        raise CellprojError(f"blank must hold one value for each of {count} glyphs, not {flags.shape}")
+    return flags
+
+
 @dataclass(frozen=True, eq=False)
 class Recognition:
     """The answers for a batch. A chip gives the same integers; all but `classes` are 0 for a blank frame."""
@@ -46,16 +54,19 @@ class Recognition:
     classes: np.ndarray
     """(n,) int32 positions in `model.classes`; `NO_CLASS` for a blank or rejected glyph."""
     blank: np.ndarray
-    """(n,) bool: the frame has no ink."""
+    """(n,) bool: the frame has no ink, or no glyph."""
     margins: np.ndarray
     """(n,) int32: how many bits farther the nearest prototype of any other class is than the nearest of all.
 
     It is 0 where the vote overrules the nearest neighbour. A missing other class counts as `spec.bits` away.
+    Where every prototype votes, it is the winner's lead in score instead.
     """
     distances: np.ndarray
     """(n, k) int32."""
     neighbours: np.ndarray
     """(n, k) prototype indices, ordered by (distance, index)."""
+    tenths: np.ndarray | None = None
+    """From a model of wheels, (n,) int32: each position, from 0 to 99; 0 for a glyph without a label."""
 
     def __len__(self) -> int:
         return len(self.classes)
@@ -64,6 +75,11 @@ class Recognition:
     def labels(self) -> np.ndarray:
         """The labels as trained. If any glyph has none, it is `None` in an array of objects."""
         return self.model.labels_of(self.classes)
+
+    @property
+    def positions(self) -> np.ndarray | None:
+        """From a model of wheels, how far each has turned: 0.0 to 9.9, or NaN for a glyph without a label."""
+        return None if self.tenths is None else np.where(self.classes == NO_CLASS, np.nan, self.tenths / 10)
 
     @property
     def rejected(self) -> np.ndarray:
@@ -81,7 +97,7 @@ class Model:
 
     spec: Spec
     prototypes: np.ndarray = field(repr=False)
-    """(n, spec.words) uint64."""
+    """(n, spec.prototype_words) uint64."""
     owners: np.ndarray = field(repr=False)
     """(n,) the position in `classes` of each prototype's class."""
     classes: tuple[Label, ...]
@@ -92,11 +108,14 @@ class Model:
     """False if any prototype is the feature words of a training glyph."""
     about: dict[str, Any] = field(default_factory=dict)
     """Free JSON values: how it was trained, and whom to credit."""
+    _votes: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         prototypes, owners = np.array(self.prototypes, order="C"), np.asarray(self.owners)
-        if prototypes.dtype != np.uint64 or prototypes.shape[1:] != (self.spec.words,):
-            raise CellprojError(f"prototypes must be uint64 of shape (n, {self.spec.words})")
+        if self.spec.votes != self._votes:
+            raise CellprojError("a spec with the grey planes takes a VotingModel, and any other a Model")
+        if prototypes.dtype != np.uint64 or prototypes.shape[1:] != (self.spec.prototype_words,):
+            raise CellprojError(f"prototypes must be uint64 of shape (n, {self.spec.prototype_words})")
         if len(prototypes) < self.spec.k:
             raise CellprojError(
                 f"k = {self.spec.k} needs as many prototypes, but there are {len(prototypes)}"
@@ -113,7 +132,7 @@ class Model:
             raise CellprojError(f"owners must be from 0 to {len(self.classes) - 1}")
         if not (0 < self.calibration.slope < math.inf and math.isfinite(self.calibration.offset)):
             raise CellprojError("a calibration must be finite, with a positive slope")
-        object.__setattr__(self, "reject", whole_number("reject", self.reject, 0, self.spec.bits))
+        object.__setattr__(self, "reject", whole_number("reject", self.reject, 0, self.spec.max_margin))
         object.__setattr__(self, "classes", tuple(self.classes))
         for name, array in (("prototypes", prototypes), ("owners", owners.astype(np.int32))):
             array.flags.writeable = False
@@ -123,6 +142,11 @@ class Model:
         return {part.name: getattr(self, part.name) for part in fields(self)}  # and nothing that is cached
 
     _looks_dark = looks_dark
+
+    @property
+    def reads_wheels(self) -> bool:
+        """Whether its answers have `positions`."""
+        return False
 
     @cached_property
     def index(self) -> HammingIndex:
@@ -156,11 +180,7 @@ class Model:
         """Matcher, vote and reject for feature words."""
         distances, neighbours = self.index.search(words, self.spec.k, threads)
         classes = np.empty(len(words), np.int32)
-        blank = np.zeros(len(words), np.bool_) if blank is None else np.array(blank, np.bool_)
-        if blank.shape != classes.shape:
-            raise CellprojError(
-                f"blank must hold one value for each of {len(words)} glyphs, not {blank.shape}"
-            )
+        blank = checked_blank(blank, len(words))
         margins = self.index._search(words, 1, threads, self.owners[neighbours[:, 0]])[0][:, 0]
         vote(
             distances, neighbours, self._labeller.owners, blank, self.spec.bits, self.reject, margins, classes

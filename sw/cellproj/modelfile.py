@@ -5,6 +5,7 @@ import math
 import struct
 import zlib
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,13 +13,45 @@ from .errors import CellprojError, whole_number
 from .files import PathLike, atomic_write
 from .model import Calibration, Model
 from .spec import Spec
+from .voting import VotingModel, score_columns
 
 MAGIC = b"CELLPROJ"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""The newest that is read."""
 MAX_MODEL_BYTES = 1 << 30
 MAX_HEADER_BYTES = 1 << 24
 _PREAMBLE = struct.Struct("<8sII")  # magic, format version, bytes of header
 _CHECKSUM = struct.Struct("<I")
+
+
+def format_version(model: Model) -> int:
+    """The oldest format that holds a model, which is the one written: more releases can open it."""
+    return 2 if isinstance(model, VotingModel) else 1
+
+
+def _decision(model: Model) -> bytes:
+    """What follows the prototypes."""
+    if not isinstance(model, VotingModel):
+        return model.owners.astype("<u2").tobytes()
+    nibbles = np.pad(model.weights, ((0, 0), (0, model.weights.shape[1] % 2))).view(np.uint8) & 15
+    return model.reaches.astype("<u2").tobytes() + (nibbles[:, ::2] | nibbles[:, 1::2] << 4).tobytes()
+
+
+def _nearest(tail: memoryview, count: int, shared: dict[str, Any]) -> Model:
+    if len(tail) != 2 * count:
+        raise ValueError(f"its size does not fit {count} prototypes")
+    return Model(owners=np.frombuffer(tail, "<u2"), **shared)
+
+
+def _voting(tail: memoryview, count: int, wheel: bool, shared: dict[str, Any]) -> Model:
+    columns = score_columns(len(shared["classes"]), wheel)
+    if len(tail) != count * (2 + -(-columns // 2)):
+        raise ValueError(f"its size does not fit {count} prototypes")
+    octets = np.frombuffer(tail[2 * count :], np.int8).reshape(count, -1)
+    weights = np.stack([octets << 4, octets], axis=2).reshape(count, -1)[:, :columns] >> 4
+    return VotingModel(
+        reaches=np.frombuffer(tail[: 2 * count], "<u2"), weights=weights, wheel=wheel, **shared
+    )
 
 
 def encode(model: Model) -> bytes:
@@ -31,17 +64,17 @@ def encode(model: Model) -> bytes:
         "reject": model.reject,
         "learned": model.learned,
         "about": model.about,
-    }
+    } | ({"wheel": model.wheel} if isinstance(model, VotingModel) else {})
     try:
         header = json.dumps(fields, separators=(",", ":"), allow_nan=False).encode()
     except (TypeError, ValueError) as error:
         raise CellprojError(f"a model's classes and `about` must be plain JSON values: {error}") from error
     body = b"".join(
         (
-            _PREAMBLE.pack(MAGIC, FORMAT_VERSION, len(header)),
+            _PREAMBLE.pack(MAGIC, format_version(model), len(header)),
             header,
             model.prototypes.astype("<u8").tobytes(),
-            model.owners.astype("<u2").tobytes(),
+            _decision(model),
         )
     )
     if len(header) > MAX_HEADER_BYTES or len(body) + _CHECKSUM.size > MAX_MODEL_BYTES:
@@ -85,22 +118,21 @@ def decode(data: bytes) -> Model:
     try:
         fields = json.loads(data[_PREAMBLE.size : start], parse_float=_finite, parse_constant=_finite)
         spec, count = Spec.from_dict(fields["spec"]), whole_number("prototypes", fields["prototypes"], 1)
-        owners_start = start + count * spec.words * 8
-        if owners_start + 2 * count != len(body):
+        end = start + count * spec.prototype_words * 8
+        if end > len(body):
             raise ValueError(f"its size does not fit {count} prototypes")
         for name, kind in (("classes", list), ("learned", bool), ("about", dict)):
             if not isinstance(fields[name], kind):
                 raise ValueError(f"{name} is not a {kind.__name__}")
-        return Model(
-            spec=spec,
-            prototypes=np.frombuffer(body[start:owners_start], "<u8").reshape(count, spec.words),
-            owners=np.frombuffer(body[owners_start:], "<u2"),
-            classes=tuple(fields["classes"]),
-            calibration=Calibration(*(float(fields["calibration"][name]) for name in Calibration._fields)),
-            reject=fields["reject"],
-            learned=fields["learned"],
-            about=fields["about"],
-        )
+        shared = {
+            "spec": spec,
+            "prototypes": np.frombuffer(body[start:end], "<u8").reshape(count, -1),
+            "classes": tuple(fields["classes"]),
+            "calibration": Calibration(*(float(fields["calibration"][name]) for name in Calibration._fields)),
+        } | {name: fields[name] for name in ("reject", "learned", "about")}
+        if spec.votes:
+            return _voting(body[end:], count, fields["wheel"], shared)
+        return _nearest(body[end:], count, shared)
     except KeyError as error:
         raise _damaged(f"its header has no place for, or lacks, {error}") from error
     except (ValueError, TypeError, OverflowError, RecursionError) as error:

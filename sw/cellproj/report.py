@@ -147,9 +147,10 @@ def _mistakes(score: Score, images: Any) -> str:
         return "<p>No glyph was given a wrong label.</p>"
     worst = wrong[np.argsort(-answers.margins[wrong], kind="stable")][:LISTED].tolist()
     names, confidences = getattr(images, "names", None), answers.confidences
+    read = answers.labels if score.positions is None or answers.positions is None else answers.positions
     figures = "".join(
         f'<figure><img alt="glyph {n}" src="data:image/png;base64,{_thumbnail(images[n])}"><figcaption>'
-        f"<b>{_text(score.labels[n])}</b> read as <b>{_text(_name(score, answers.classes[n]))}</b><br>"
+        f"<b>{_text(score.labels[n])}</b> read as <b>{_text(read[n])}</b><br>"
         f"{confidences[n]:.0%} sure<br>{_text(names[n]) if names else f'no. {n}'}</figcaption></figure>"
         for n in worst
     )

@@ -11,6 +11,7 @@ import numpy as np
 
 from .errors import CellprojError
 from .model import NO_CLASS, Label, Recognition
+from .wheels import UNKNOWN_TENTHS, label_tenths, nearest_digit, tenths_apart
 
 UNKNOWN = -2
 
@@ -47,7 +48,8 @@ def match_labels(labels: np.ndarray, classes: Sequence[Label]) -> np.ndarray:
 class Score:
     """How the answers compare with the labels. Glyphs whose label the model lacks are set aside.
 
-    A blank or rejected glyph counts as not read.
+    A blank or rejected glyph counts as not read. A wheel is right if it has its label's digit, or, where
+    the labels have tenths, if its position is within one tenth of its label.
     """
 
     answers: Recognition
@@ -61,8 +63,18 @@ class Score:
             )
 
     @cached_property
+    def positions(self) -> np.ndarray | None:
+        """The labels in tenths, if they are positions and the model reads wheels."""
+        if self.answers.tenths is None:
+            return None
+        tenths, exact = label_tenths(self.labels)
+        return tenths if exact.any() else None
+
+    @cached_property
     def truth(self) -> np.ndarray:
-        return match_labels(self.labels, self.answers.model.classes)
+        if self.positions is None:
+            return match_labels(self.labels, self.answers.model.classes)
+        return np.where(self.positions == UNKNOWN_TENTHS, UNKNOWN, nearest_digit(self.positions))
 
     @cached_property
     def known(self) -> np.ndarray:
@@ -70,7 +82,15 @@ class Score:
 
     @cached_property
     def right(self) -> np.ndarray:
-        return self.answers.classes == self.truth
+        if self.positions is None or self.answers.tenths is None:
+            return self.answers.classes == self.truth
+        near = tenths_apart(self.answers.tenths, self.positions) <= 1
+        return near & self.known & (self.answers.classes != NO_CLASS)
+
+    @cached_property
+    def given(self) -> np.ndarray:
+        """The answers' classes. A position that is right counts for its label's digit, however it rounds."""
+        return np.where(self.right, self.truth, self.answers.classes)
 
     @cached_property
     def wrong(self) -> np.ndarray:
@@ -85,13 +105,11 @@ class Score:
 
     def confusions(self) -> Counter[tuple[int, int]]:
         """The count of each (true class, answer) that occurs. The answer may be `NO_CLASS`."""
-        return Counter(
-            zip(self.truth[self.known].tolist(), self.answers.classes[self.known].tolist(), strict=True)
-        )
+        return Counter(zip(self.truth[self.known].tolist(), self.given[self.known].tolist(), strict=True))
 
     def per_class(self) -> list[dict[str, Any]]:
         """Samples, recall and precision of each class; None where there is nothing to divide by."""
-        classes, given = self.answers.model.classes, self.answers.classes
+        classes, given = self.answers.model.classes, self.given
         samples, hits, calls = (
             np.bincount(values, minlength=len(classes)).tolist()
             for values in (self.truth[self.known], self.truth[self.right], given[self.right | self.wrong])
@@ -132,7 +150,7 @@ class Score:
             "rejected": int((self.answers.rejected & self.known).sum()),
             "blank": int((self.answers.blank & self.known).sum()),
             "unknown_labels": self.unknown,
-        }
+        } | ({} if self.positions is None else {"within": 0.1})
 
 
 def some(labels: Sequence[object], most: int = 12) -> str:

@@ -1,15 +1,19 @@
 """Frozen descriptions of the integer pipeline. The kernels and the gateware are both built from them.
 
-frame -> levels -> normalised bitmap -> planes -> feature words -> neighbours -> label
+ink:   frame -> levels -> normalised bitmap -> planes -> feature words -> neighbours -> label
+grey:  frame -> stretched glyph -> grey planes -> feature words -> scores -> label
 """
 
 from dataclasses import asdict, dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from .errors import CellprojError, whole_number
 
 FRAME_SIDE = 32
 """The largest frame, in pixels a side. The host reduces larger images."""
+
+LUMA = (77, 150, 29)
+"""The grey of red, green and blue: ITU-R BT.601 in 256ths."""
 
 LEVEL_BITS = 4
 """The threshold turns a pixel into a level of this many bits, whose top bit is ink."""
@@ -26,7 +30,28 @@ MIN_STEP = 16
 DIRECTIONS = "hvda"
 """Horizontal, vertical, diagonal (down to the right) and anti-diagonal (down to the left)."""
 
-PLANES = {"ink": 1, "edges": 8}
+PLANES = {"ink": 1, "edges": 8, "grey": 8}
+
+GRID_BITS = 12
+"""Fraction bits of a position on a `Grid`."""
+
+MAX_SAMPLE_BITS = GRID_BITS - 5
+"""A pixel of a stretched glyph takes up to 2 to this power samples along each axis."""
+
+MIDDLE_ROWS, MIDDLE_COLUMNS, MIDDLE_WEIGHT, UNIT_SHIFT = range(8, 24), range(4, 28), 4, 11
+"""A glyph's unit is about its mean strength: their sum, with the middle counted four times, over 2,048."""
+
+WEIGHT_BITS = 4
+"""A prototype's vote for a class is a signed number of this many bits."""
+
+MARGIN_SHIFT, MAX_MARGIN = 6, 1023
+"""Among votes, the margin is the winner's lead less this many low bits, and at most this."""
+
+WHEEL_STEPS = 5
+"""A wheel's scores are for this many positions from each digit to the next."""
+
+WHEEL_NEAR = 2
+"""Positions within this many steps of the winner are the same answer, and so are not its rivals."""
 
 
 def words_for(bits: int) -> int:
@@ -78,6 +103,33 @@ class MomentNormaliser(_Normaliser):
     def __post_init__(self) -> None:
         super().__post_init__()
         _whole_field(self, "gain", 1, 1280 // self.size)  # five deviations: positions fit 16 signed bits
+
+
+class Grid(NamedTuple):
+    """Where a window is sampled in a picture. Positions are in pixels, with `GRID_BITS` of fraction.
+
+    There are ``32 << down_bits`` rows of ``32 << across_bits`` samples, each the pixel that it falls in.
+    """
+
+    y: int
+    x: int
+    """The first sample."""
+    down_y: int
+    down_x: int
+    """From a sample to the one below it."""
+    across_y: int
+    across_x: int
+    """From a sample to the one on its right."""
+    down_bits: int
+    across_bits: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class StretchNormaliser:
+    """The whole window, stretched to 32x32 and kept grey. It has no threshold, and either tone may be ink."""
+
+    kind: ClassVar[str] = "stretch"
+    size: ClassVar[int] = FRAME_SIDE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -167,31 +219,108 @@ class Windows:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SummedCells:
+    """`across` x `across` squares of `side` pixels that tile the middle of the glyph, counted row by row.
+
+    Bit ``(cell * levels + level) * 8 + plane`` is set if the cell's sum of that plane is above
+    ``unit << level``. `floor` is added to the unit, so that noise sets few bits. Each of `views` moves the
+    cells (down, right), and gives all those bits again. A glyph with no strength above `flat` is blank.
+    """
+
+    kind: ClassVar[str] = "sums"
+    across: int = 6
+    side: int = 5
+    levels: int = 4
+    floor: int = 2
+    flat: int = 16
+    views: tuple[tuple[int, int], ...] = ((-1, -2), (-1, 2), (1, -2), (1, 2))
+
+    def __post_init__(self) -> None:
+        _whole_field(self, "side", 3, 6)  # a sum fits 16 bits
+        _whole_field(self, "across", 2, FRAME_SIDE // self.side)
+        _whole_field(self, "levels", 1)
+        if self.levels not in (1, 2, 4):
+            raise CellprojError(f"levels must be 1, 2 or 4, not {self.levels}")
+        _whole_field(self, "floor", 0, 255)
+        _whole_field(self, "flat", 0, 255)
+        if self.across**2 * self.levels % 8:
+            raise CellprojError("a view must fill whole words: across * across * levels must divide by 8")
+        try:
+            views = tuple((down, right) for down, right in self.views)
+        except (TypeError, ValueError) as error:
+            raise CellprojError(f"views must be pairs of (down, right), not {self.views!r}") from error
+        whole_number("the number of views", len(views), 1, 5)  # a prototype's nearness fits 16 bits
+        reach = self.side - 1
+        checked = tuple(tuple(whole_number("a view's shift", n, -reach, reach) for n in v) for v in views)
+        object.__setattr__(self, "views", checked)
+
+    def spans(self, shift: int) -> list[range]:
+        """The rows of each band of cells, or the columns of each cell of a band, when moved by `shift`."""
+        first = (FRAME_SIDE - self.across * self.side) // 2 + shift
+        starts = range(first, first + self.across * self.side, self.side)
+        return [range(max(start, 0), min(start + self.side, FRAME_SIDE)) for start in starts]
+
+    def count(self, height: int, width: int) -> int:
+        """The bits that one plane gives, over all views."""
+        return len(self.views) * self.across**2 * self.levels
+
+    def pixels(self, height: int, width: int) -> list[list[tuple[int, int]]]:
+        """The (row, column) pairs behind each of those bits, in order."""
+        return [
+            [(y, x) for y in rows for x in columns]
+            for down, right in self.views
+            for rows in self.spans(down)
+            for columns in self.spans(right)
+            for _ in range(self.levels)
+        ]
+
+
+_NORMALISERS = (BoxNormaliser, MomentNormaliser, StretchNormaliser)
+_CELLS = {"ink": Projection, "edges": Windows, "grey": SummedCells}
+
+
+@dataclass(frozen=True, kw_only=True)
 class Spec:
     """Everything that decides a model's answers, apart from its prototypes.
 
-    Feature bit ``cell * plane_count + plane`` is the OR of that cell of that plane. `k` neighbours vote.
+    On the ink and edge planes, feature bit ``cell * plane_count + plane`` is the OR of that cell of that
+    plane, and `k` neighbours vote. On the grey planes every prototype votes, and `k` is 0.
 
     >>> PRESETS["paper"].bits
     128
     """
 
-    normaliser: BoxNormaliser | MomentNormaliser
+    normaliser: BoxNormaliser | MomentNormaliser | StretchNormaliser
     planes: str
-    cells: Projection | Windows
+    cells: Projection | Windows | SummedCells
     k: int
 
     def __post_init__(self) -> None:
-        if not isinstance(self.normaliser, BoxNormaliser | MomentNormaliser):
-            raise CellprojError("normaliser must be a BoxNormaliser or a MomentNormaliser")
-        if not isinstance(self.cells, Projection | Windows):
-            raise CellprojError("cells must be a Projection or Windows")
+        if not isinstance(self.normaliser, _NORMALISERS):
+            raise CellprojError("normaliser must be a BoxNormaliser, MomentNormaliser or StretchNormaliser")
+        if not isinstance(self.cells, tuple(_CELLS.values())):
+            raise CellprojError("cells must be a Projection, Windows or SummedCells")
         if self.planes not in tuple(PLANES):
             raise CellprojError(f"planes must be one of {', '.join(PLANES)}, not {self.planes!r}")
-        if isinstance(self.cells, Projection) != (self.planes == "ink"):
-            raise CellprojError("the ink plane takes Projection cells, and the edge planes take Windows")
-        _whole_field(self, "k", 1, 255)
+        if not isinstance(self.cells, _CELLS[self.planes]):
+            raise CellprojError(
+                "the ink plane takes Projection cells, the edge planes take Windows, and the grey planes "
+                "take SummedCells"
+            )
+        if isinstance(self.normaliser, StretchNormaliser) != self.votes:
+            raise CellprojError("the grey planes and the StretchNormaliser go only with each other")
+        _whole_field(self, "k", *((0, 0) if self.votes else (1, 255)))
         self.cells.count(self.size, self.size)
+
+    @property
+    def votes(self) -> bool:
+        """Whether every prototype votes, with weights, in place of the `k` nearest."""
+        return self.planes == "grey"
+
+    @property
+    def views(self) -> int:
+        """How many runs of a glyph's feature words are each compared with the prototypes."""
+        return len(self.cells.views) if isinstance(self.cells, SummedCells) else 1
 
     @property
     def size(self) -> int:
@@ -210,6 +339,19 @@ class Spec:
     def words(self) -> int:
         return words_for(self.bits)
 
+    @property
+    def prototype_bits(self) -> int:
+        """The bits of one view."""
+        return self.bits // self.views
+
+    @property
+    def prototype_words(self) -> int:
+        return words_for(self.prototype_bits)
+
+    @property
+    def max_margin(self) -> int:
+        return MAX_MARGIN if self.votes else self.bits
+
     def to_dict(self) -> dict[str, Any]:
         """The spec as plain JSON values."""
         return {
@@ -222,7 +364,7 @@ class Spec:
     @classmethod
     def from_dict(cls, values: dict[str, Any]) -> "Spec":
         """The inverse of `to_dict`."""
-        kinds = {part.kind: part for part in (BoxNormaliser, MomentNormaliser, Projection, Windows)}
+        kinds = {part.kind: part for part in (*_NORMALISERS, Projection, Windows, SummedCells)}
 
         def build(kind: str, **fields: Any) -> Any:
             return kinds[kind](**fields)
@@ -236,6 +378,7 @@ PRESETS = {
         normaliser=MomentNormaliser(), planes="edges", cells=Windows(across=11, side=4, stride=3), k=1
     ),
     "compact": Spec(normaliser=MomentNormaliser(), planes="edges", cells=Windows(), k=1),
+    "camera": Spec(normaliser=StretchNormaliser(), planes="grey", cells=SummedCells(), k=0),
 }
 
 

@@ -45,3 +45,30 @@ async def run_sessions(dut, sessions):
         cocotb.start_soon(source.send(session.beats))
         answers.append(await with_timeout(_take(dut, sink, session), 200_000 * PERIOD_NS, "ns"))
     return answers
+
+
+async def load_while_matching(dut, beats, images, delays):
+    """For each delay: load the first image, send a glyph, and that much later the second image.
+
+    It is cut short if the delay divides by 3. Returns that glyph's result, the next one's, and the identity.
+    """
+    source, loader, sink = Source(dut, "i"), Source(dut, "load"), Sink(dut, "o")
+    await start(dut)
+
+    async def load(image, delay):
+        await ClockCycles(dut.clk, delay + 1)
+        await loader.send(byte | (n == 0) << 8 for n, byte in enumerate(image))
+        await ClockCycles(dut.clk, 16)
+
+    async def match():
+        await source.send(beats)
+        return (await with_timeout(sink.receive(1), 1000 * PERIOD_NS, "ns"))[0]
+
+    rounds = []
+    for delay in delays:
+        await load(images[0], 0)
+        loading = cocotb.start_soon(load(images[1] if delay % 3 else images[1][:-1], delay))
+        during = await match()
+        await loading
+        rounds.append((during, await match(), int(dut.identity.value) if dut.loaded.value else None))
+    return rounds

@@ -22,5 +22,5 @@ def small_frames(digits, count):
 
 
 def assert_same(answers, expected):
-    for name in ("classes", "blank", "margins", "distances", "neighbours"):
+    for name in ("classes", "blank", "margins", "distances", "neighbours", "tenths"):
         np.testing.assert_array_equal(getattr(answers, name), getattr(expected, name), name)

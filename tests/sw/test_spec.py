@@ -6,7 +6,7 @@ from cellproj.spec import BoxNormaliser, MomentNormaliser, Projection, Windows, 
 
 def test_the_presets_have_the_documented_sizes():
     sizes = {name: (spec.bits, spec.words) for name, spec in PRESETS.items()}
-    assert sizes == {"paper": (128, 2), "accurate": (968, 16), "compact": (512, 8)}
+    assert sizes == {"paper": (128, 2), "accurate": (968, 16), "compact": (512, 8), "camera": (4608, 72)}
 
 
 @pytest.mark.parametrize("spec", PRESETS.values(), ids=PRESETS)

@@ -13,9 +13,9 @@ from ..config import IDENTITY_BITS, CoreConfig
 from .core import Core
 
 RESULT = data.StructLayout(
-    {"winner": 16, "margin": 16, "distance": 16, "blank": 1, "rejected": 1, "_unused": 14}
+    {"winner": 16, "margin": 16, "distance": 16, "blank": 1, "rejected": 1, "_unused": 6, "tenths": 8}
 )
-"""`m_axis_tdata`. It is the same for every model; `distance` is the nearest prototype's."""
+"""`m_axis_tdata`. It is the same for every model; `distance` is the nearest prototype's, or 0 if all vote."""
 
 WIDTH_BITS = FRAME_SIDE.bit_length()
 
@@ -57,8 +57,11 @@ class AxisCore(wiring.Component):
         self._frames(m, core.i)
 
         result, answer = core.o.payload, RESULT(self.m_axis_tdata)
-        m.d.comb += [answer[name].eq(result[name]) for name in ("winner", "margin", "blank", "rejected")]
-        m.d.comb += [answer.distance.eq(result.distances[0]), self.m_axis_tlast.eq(1)]
+        m.d.comb += [answer[name].eq(result[name]) for name, _ in RESULT if name in result.shape().members]
+        m.d.comb += [
+            *(answer.distance.eq(nearest) for nearest in list(result.distances)[:1]),
+            self.m_axis_tlast.eq(1),
+        ]
         m.d.comb += [self.m_axis_tvalid.eq(core.o.valid), core.o.ready.eq(self.m_axis_tready)]
 
         load, first = core.load, Signal(init=1)

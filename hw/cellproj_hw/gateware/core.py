@@ -5,24 +5,18 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from cellproj.model import Model
+from cellproj.spec import SummedCells
 
-from ..config import IDENTITY_BITS, CoreConfig
+from ..config import CoreConfig, VotingConfig
 from ..image import contents
 from .front import Front
+from .grey.classifier import VotingClassifier
+from .grey.front import GreyFront
 from .matcher import Matcher
-from .model_store import LOAD_BEAT, Store
+from .model_store import Store
 from .regroup import Regroup
 from .streams import feature_beat, pixel_beat, slice_bits
-from .vote import Vote, result_layout
-
-
-def _model_ports(config: CoreConfig) -> dict[str, wiring.Member]:
-    return {
-        "o": Out(stream.Signature(result_layout(config))),
-        "load": In(stream.Signature(LOAD_BEAT)),
-        "loaded": Out(1),
-        "identity": Out(IDENTITY_BITS),
-    }
+from .vote import Vote, model_ports
 
 
 class Classifier(wiring.Component):
@@ -36,7 +30,7 @@ class Classifier(wiring.Component):
             if config.boots:
                 self.store.fill(words)
         beats = stream.Signature(feature_beat(slice_bits(config.spec)))
-        super().__init__({"i": In(beats), **_model_ports(config)})
+        super().__init__({"i": In(beats), **model_ports(config)})
 
     def elaborate(self, platform: object) -> Module:
         m, config = Module(), self.config
@@ -76,19 +70,22 @@ class Core(wiring.Component):
 
     def __init__(self, config: CoreConfig, model: Model | None = None) -> None:
         self.config = config
-        self.classifier = Classifier(config, model)
+        self.classifier: Classifier | VotingClassifier = (
+            VotingClassifier(config, model) if isinstance(config, VotingConfig) else Classifier(config, model)
+        )
         super().__init__(
             {
                 "i": In(stream.Signature(pixel_beat(config.pixels_per_beat))),
-                **_model_ports(config),
+                **model_ports(config),
                 "features": Out(feature_beat(slice_bits(config.spec))),
                 "features_valid": Out(1),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
-        m = Module()
-        m.submodules.front = front = Front(self.config.spec, self.config.pixels_per_beat)
+        m, spec, pixels = Module(), self.config.spec, self.config.pixels_per_beat
+        front = GreyFront(spec.cells) if isinstance(spec.cells, SummedCells) else Front(spec, pixels)
+        m.submodules.front = front
         m.submodules.classifier = classifier = self.classifier
         wiring.connect(m, wiring.flipped(self.i), front.i)
         wiring.connect(m, front.o, classifier.i)

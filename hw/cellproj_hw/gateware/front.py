@@ -5,8 +5,8 @@ from typing import Any
 from amaranth import Module
 from amaranth.lib import wiring
 
-from cellproj.errors import whole_number
-from cellproj.spec import FRAME_SIDE, BoxNormaliser, Spec, Windows
+from cellproj.errors import CellprojError, whole_number
+from cellproj.spec import FRAME_SIDE, BoxNormaliser, Spec, StretchNormaliser, Windows
 
 from .extract import ExtractProjection, ExtractWindows
 from .measure import BOX, SUMS, MeasureBox, MeasureMoments
@@ -27,17 +27,20 @@ def _lanes(pixels_per_beat: int) -> int:
 class Front(wiring.Component):
     """Takes frames as pixel beats on `i`, and gives their feature beats on `o`, in order.
 
-    The bits are those of `cellproj.features.extract`, for every spec. One frame is measured and solved while
-    the one before it is sampled. Either stream may stall at any time; `i.ready`, `o.valid` and `o.payload`
-    depend on registers alone. A reset drops every frame that is under way.
+    The bits are those of `cellproj.extract`, for every spec of ink. One frame is measured and solved
+    while the one before it is sampled. Either stream may stall at any time; `i.ready`, `o.valid` and
+    `o.payload` depend on registers alone. A reset drops every frame that is under way.
     """
 
     def __init__(self, spec: Spec, pixels_per_beat: int) -> None:
+        if spec.votes:
+            raise CellprojError("the front of a spec with the grey planes is GreyFront")
         self.spec, self.pixels_per_beat = spec, pixels_per_beat
         super().__init__(ports(pixel_beat(pixels_per_beat), feature_beat(slice_bits(spec))))
 
     def elaborate(self, platform: Any) -> Module:
         spec, normaliser, pixels = self.spec, self.spec.normaliser, self.pixels_per_beat
+        assert not isinstance(normaliser, StretchNormaliser)
         lanes = _lanes(pixels)
         # At a row a beat, solving takes longer than a frame, so its parts must work on different frames.
         # At a pixel a beat the input can wait for it, which saves the registers between them.

@@ -1,6 +1,6 @@
 """The memories that hold a model, and how one gets there. `cellproj_hw.image` has the layout."""
 
-from amaranth import Cat, ClockSignal, Const, Instance, Module, Mux, Signal
+from amaranth import Cat, ClockSignal, Const, Instance, Module, Mux, Signal, Value
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -192,20 +192,25 @@ class Store(wiring.Component):
         return row
 
     def _spram(self, m: Module, bank: Bank, loader: Loader, strobe: Signal) -> Signal:
-        """One of the UP5K's single-port RAMs. Returns its read data."""
-        address, word = Signal(range(SPRAM_WORDS)), Signal(16)
-        m.d.comb += address.eq(Mux(self.port.loaded, self.port.address, loader.address))
-        m.submodules[f"spram_{bank.start}"] = Instance(
-            "SB_SPRAM256KA",
-            i_CLOCK=ClockSignal(),
-            i_ADDRESS=address,
-            i_DATAIN=loader.word,
-            i_WREN=strobe,
-            i_MASKWREN=Const(0b1111),
-            i_CHIPSELECT=Const(1),
-            i_STANDBY=Const(0),
-            i_SLEEP=Const(0),
-            i_POWEROFF=Const(1),  # active low
-            o_DATAOUT=word,
-        )
-        return word
+        address = Mux(self.port.loaded, self.port.address, loader.address)
+        return spram(m, f"spram_{bank.start}", address, loader.word, strobe)
+
+
+def spram(m: Module, name: str, at: Value, written: Value, strobe: Value) -> Signal:
+    """One of the UP5K's single-port RAMs. Returns its read data."""
+    address, word = Signal(range(SPRAM_WORDS)), Signal(16)
+    m.d.comb += address.eq(at)
+    m.submodules[name] = Instance(
+        "SB_SPRAM256KA",
+        i_CLOCK=ClockSignal(),
+        i_ADDRESS=address,
+        i_DATAIN=written,
+        i_WREN=strobe,
+        i_MASKWREN=Const(0b1111),
+        i_CHIPSELECT=Const(1),
+        i_STANDBY=Const(0),
+        i_SLEEP=Const(0),
+        i_POWEROFF=Const(1),  # active low
+        o_DATAOUT=word,
+    )
+    return word

@@ -27,8 +27,12 @@ class Popcount(wiring.Component):
 
     def __init__(self, width: int) -> None:
         self._levels = _levels(width)
-        self.latency = self._levels // LEVELS_PER_STAGE + 1
+        self.latency = self.latency_for(width)
         super().__init__({"i": In(width), "o": Out(range(width + 1), init=0)})
+
+    @staticmethod
+    def latency_for(width: int) -> int:
+        return _levels(width) // LEVELS_PER_STAGE + 1
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -55,6 +55,7 @@ class Replier(wiring.Component):
             _field(result.winner, 2),
             _field(result.margin, 2),
             (Cat(_field(distance, 2), _field(neighbour, 2)) for distance, neighbour in nearest),
+            _field(result.tenths, 1) if "tenths" in result.shape().members else (),
         )
 
     def elaborate(self, platform: Any) -> Module:

@@ -8,7 +8,7 @@ the beat has moved.
 from amaranth.lib import data
 
 from cellproj.errors import CellprojError
-from cellproj.spec import FRAME_SIDE, LEVEL_BITS, Spec, Windows
+from cellproj.spec import FRAME_SIDE, LEVEL_BITS, Spec, SummedCells, Windows
 
 
 def pixel_beat(pixels: int) -> data.StructLayout:
@@ -53,7 +53,9 @@ def feature_beat(width: int) -> data.StructLayout:
 
 
 def slice_bits(spec: Spec) -> int:
-    """The feature bits in a beat: one band of windows, or one feature word of a projection."""
+    """The feature bits in a beat: one band of windows, one summed cell, or one word of a projection."""
+    if isinstance(spec.cells, SummedCells):
+        return spec.cells.levels * spec.plane_count
     return spec.cells.across * spec.plane_count if isinstance(spec.cells, Windows) else 64
 
 

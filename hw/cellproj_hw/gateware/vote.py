@@ -4,9 +4,10 @@ from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..config import CoreConfig
+from ..config import IDENTITY_BITS, CoreConfig
 from .delay import delayed
 from .matcher import match_layout
+from .model_store import LOAD_BEAT
 
 
 def result_layout(config: CoreConfig) -> data.StructLayout:
@@ -18,17 +19,30 @@ def result_layout(config: CoreConfig) -> data.StructLayout:
         It has no ink. Every other field is 0.
     rejected
         Its margin is below the model's `reject`; or the core had no whole model, and every other field is 0.
+    tenths
+        Only for wheels: the position, from 0 to 99; 0 if it is `blank` or `rejected`.
     """
     return data.StructLayout(
         {
             "winner": config.class_bits,
             "blank": 1,
             "rejected": 1,
-            "margin": config.distance_bits,
+            "margin": config.margin_bits,
             "distances": data.ArrayLayout(config.distance_bits, config.spec.k),
             "neighbours": data.ArrayLayout(config.index_bits, config.spec.k),
         }
+        | ({"tenths": range(100)} if config.reads_wheels else {})
     )
+
+
+def model_ports(config: CoreConfig) -> dict[str, wiring.Member]:
+    """What a core and its classifier have in common."""
+    return {
+        "o": Out(stream.Signature(result_layout(config))),
+        "load": In(stream.Signature(LOAD_BEAT)),
+        "loaded": Out(1),
+        "identity": Out(IDENTITY_BITS),
+    }
 
 
 class Vote(wiring.Component):

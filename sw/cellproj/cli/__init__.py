@@ -19,6 +19,7 @@ COMMAND_MODULES = (
     "evaluate",
     "predict",
     "read",
+    "windows",
     "extract",
     "explain",
     "info",

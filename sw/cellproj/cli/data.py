@@ -4,12 +4,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import CellprojError
+from ..files import check_output
+from ..listing import image_paths
 from ..progress import Progress, silent
 
 if TYPE_CHECKING:
     import numpy as np
 
     from ..inputs import Dataset
+    from ..model import Model
+    from ..spec import Spec
 
 
 def open_labelled(
@@ -25,3 +29,19 @@ def open_labelled(
             "or name a file of labels with --labels"
         )
     return data, data.labels
+
+
+def open_photos(
+    path: Path, windows: Path, output: Path, model: "Model | None", spec: "Spec", progress: Progress
+) -> tuple["Dataset", "np.ndarray"]:
+    """The windows of a photo, or of a folder of them, and their labels. None of the files may be `output`."""
+    from ..inputs import Dataset
+    from ..inputs.streams import blaming
+    from ..meters import read_layout
+    from ..meters.examples import labelled_windows, text_beside
+
+    layout, photos = read_layout(windows), image_paths([path])
+    check_output(output, *photos, *map(text_beside, photos))
+    images, labels = labelled_windows(photos, layout, model, spec.votes, progress)
+    with blaming(path):
+        return Dataset(images, labels), labels

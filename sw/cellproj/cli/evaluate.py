@@ -79,6 +79,7 @@ def evaluate(
         return
     counts = {name: figures[name] for name in ("wrong", "rejected", "blank") if figures[name]}
     accuracy = f"{figures['accuracy']:.2%} ({figures['correct']} of {figures['samples']})"
+    accuracy += f", to within {figures['within']} of the position" if "within" in figures else ""
     print_fields({"accuracy": accuracy} | counts | ({"split": data.split} if data.split else {}))
 
 

@@ -33,7 +33,7 @@ def explain(
     reject: RejectOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Draw a glyph's stages and its nearest prototypes."""
+    """Draw a glyph's stages and the prototypes that decided it."""
     from ..explain import draw_explanation
     from ..frames.grey import to_grey
     from ..inputs import load_dataset, read_image
@@ -57,9 +57,11 @@ def explain(
     answer = model.recognise(frame)
     label = None if answer.labels[0] is None else str(answer.labels[0])
     if as_json:
-        print_json({"path": str(output), "label": label, "margin": int(answer.margins[0])})
+        position = {} if answer.positions is None else {"position": label and answer.positions.item(0)}
+        print_json({"path": str(output), "label": label, **position, "margin": int(answer.margins[0])})
     else:
-        print(printable(f"{output}: {'rejected' if label is None else f'read as {label}'}"))
+        unread = "no glyph" if answer.blank[0] else "rejected"
+        print(printable(f"{output}: {unread if label is None else f'read as {label}'}"))
 
 
 def register(app: typer.Typer) -> None:

@@ -45,7 +45,8 @@ def extract(
     import numpy as np
 
     from .. import features
-    from ..frames.host import follow_the_rest, to_frames
+    from ..frames import frames_for
+    from ..frames.host import follow_the_rest
     from ..inputs import load_dataset
     from ..inputs.streams import blaming
     from ..spec import as_spec
@@ -57,7 +58,7 @@ def extract(
     with progress_bars() as progress, blaming(path):
         data = load_dataset(path, split, labels=labels, progress=progress)
         if model is None:
-            frames = to_frames(data.images, judge=follow_the_rest, **options)
+            frames = frames_for(spec, data.images, judge=follow_the_rest, **options)
         else:
             frames = model.frames(data.images, **options)
     words, blank = features.extract(frames, spec, threads=threads)

@@ -8,7 +8,7 @@ from ..errors import CellprojError
 from ..files import check_output
 from ..frames import Frames
 from ..inputs import read_pages
-from ..inputs.streams import blaming
+from ..inputs.streams import blaming, read_text
 from ..listing import image_paths
 from ..pages.overlay import overlay_png
 from ..sheets import Cuttings, NotASheetError, cut_grid, cut_rows, split_rows
@@ -19,13 +19,7 @@ from .overlays import Overlays
 
 def _read_rows(path: Path) -> list[list[str]]:
     with blaming(path):
-        data = path.read_bytes()
-        try:
-            return split_rows(
-                data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-            )
-        except UnicodeDecodeError as error:
-            raise CellprojError("this is not UTF-8 text; save it as UTF-8") from error
+        return split_rows(read_text(path))
 
 
 def gather(

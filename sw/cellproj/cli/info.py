@@ -14,19 +14,20 @@ LONGEST_NOTE = 400
 
 
 def _facts(name: str) -> dict[str, Any]:
-    from ..modelfile import FORMAT_VERSION
+    from ..modelfile import format_version
     from ..spec import PRESETS
 
     model = load(name)
     return {
         "model": name,
-        "format_version": FORMAT_VERSION,
+        "format_version": format_version(model),
         "bytes": locate(name).stat().st_size,
         "preset": next((preset for preset, spec in PRESETS.items() if spec == model.spec), None),
         "spec": model.spec.to_dict(),
         "bits": model.spec.bits,
         "prototypes": len(model.prototypes),
         "learned": model.learned,
+        "wheel": model.reads_wheels,
         "classes": [str(label) for label in model.classes],
         "reject": model.reject,
         "margin_for_confidence": {str(level): model.calibration.margin_for(level) for level in CONFIDENCES},
@@ -35,7 +36,8 @@ def _facts(name: str) -> dict[str, Any]:
 
 
 def _in_words(part: dict[str, Any]) -> str:
-    return f"{part['kind']} ({', '.join(f'{key} {value}' for key, value in part.items() if key != 'kind')})"
+    settings = ", ".join(f"{key} {value}" for key, value in part.items() if key != "kind")
+    return f"{part['kind']} ({settings})" if settings else part["kind"]
 
 
 def _note(value: object) -> str:
@@ -45,13 +47,14 @@ def _note(value: object) -> str:
 
 def _describe(facts: dict[str, Any]) -> None:
     spec, margins = facts["spec"], facts["margin_for_confidence"].items()
+    decision = f"k = {spec['k']}" if spec["k"] else "all vote"
     fields = {
         "file": f"{facts['bytes']:,} bytes, format {facts['format_version']}",
         "preset": facts["preset"] or "custom",
         "normaliser": _in_words(spec["normaliser"]),
         "cells": f"{_in_words(spec['cells'])} on {spec['planes']}: {facts['bits']} bits",
-        "prototypes": f"{facts['prototypes']:,}{', learned' if facts['learned'] else ''}; k = {spec['k']}",
-        "classes": f"{len(facts['classes'])}: {' '.join(facts['classes'])}",
+        "prototypes": f"{facts['prototypes']:,}{', learned' if facts['learned'] else ''}; {decision}",
+        "classes": f"{len(facts['classes'])}: {' '.join(facts['classes'])}" + ", on a wheel" * facts["wheel"],
         "reject": f"below a margin of {facts['reject']}" if facts["reject"] else "never",
         "confidence": ", ".join(f"{float(level):.1%} from margin {margin}" for level, margin in margins),
     }

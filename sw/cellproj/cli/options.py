@@ -25,7 +25,7 @@ DataArgument = Annotated[
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 SeedOption = Annotated[int, typer.Option(min=0, help="Seed of every random choice.")]
-PresetOption = Annotated[str, typer.Option(help="accurate, compact or paper.")]
+PresetOption = Annotated[str, typer.Option(help="accurate, compact, paper or camera.")]
 SplitOption = Annotated[
     str | None, typer.Option(help="The part of a file that holds several: train, test...")
 ]
@@ -45,6 +45,9 @@ LabelsOption = Annotated[
 ]
 RejectOption = Annotated[
     int | None, typer.Option(metavar="MARGIN", min=0, help="Give no label where the margin is below this.")
+]
+WindowsOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Where the glyphs are: a file from `cellproj windows`.")
 ]
 
 

@@ -46,9 +46,11 @@ def _frames_of_file(model: "Model", ink: str, threshold: int | None, source: "So
 
 def _records(origins: Origins, answers: "Recognition") -> Iterator[dict[str, Any]]:
     columns = (answers.labels, answers.confidences, answers.margins, answers.blank)
-    for origin, label, confidence, margin, blank in zip(origins, *(c.tolist() for c in columns), strict=True):
-        yield origin | {
+    positions = answers.positions
+    for n, (label, confidence, margin, blank) in enumerate(zip(*(c.tolist() for c in columns), strict=True)):
+        yield origins[n] | {
             "label": None if label is None else str(label),
+            **({} if positions is None else {"position": None if label is None else positions.item(n)}),
             "confidence": round(confidence, 4),
             "margin": margin,
             "status": "blank" if blank else "rejected" if label is None else "read",
@@ -60,11 +62,12 @@ def _print_plain(record: dict[str, Any]) -> None:
     if record["label"] is None:
         print(f"{where}\t({record['status']})")
     else:
-        print(f"{where}\t{printable(record['label'])}\t{record['confidence']:.1%}")
+        position = f"\t{record['position']}" if "position" in record else ""
+        print(f"{where}\t{printable(record['label'])}\t{record['confidence']:.1%}{position}")
 
 
-def _print_row(record: dict[str, Any]) -> None:
-    print_csv(record.get(column) for column in CSV_COLUMNS)
+def _print_row(columns: tuple[str, ...], record: dict[str, Any]) -> None:
+    print_csv(record.get(column) for column in columns)
 
 
 def predict(
@@ -112,10 +115,11 @@ def predict(
             except CellprojError as error:
                 failures.note(error)
 
-    show = print_json if as_json else _print_row if as_csv else _print_plain
+    columns = CSV_COLUMNS + ("position",) * model.reads_wheels
+    show = print_json if as_json else partial(_print_row, columns) if as_csv else _print_plain
     with recogniser(model, device) as reader, progress_bars() as progress:
         if as_csv:
-            print_csv(CSV_COLUMNS)
+            print_csv(columns)
         for is_data, files in groupby(paths, lambda path: is_data_name(Path(path).name)):
             for origins, frames in (from_data if is_data else from_images)(list(files)):
                 for record in _records(origins, reader.recognise(frames)):

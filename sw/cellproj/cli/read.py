@@ -18,6 +18,7 @@ from .options import (
     SchedulerOption,
     ThreadsOption,
     ThresholdOption,
+    WindowsOption,
     open_model,
 )
 from .output import print_json, printable, progress_bars, warn
@@ -37,6 +38,7 @@ def read(
     images: Annotated[
         list[str], typer.Argument(metavar="IMAGE...", help="Photos or scans, or folders of them.")
     ],
+    windows: WindowsOption = None,
     overlay: OverlayOption = None,
     ink: InkOption = Ink.auto,
     threshold: ThresholdOption = None,
@@ -46,20 +48,24 @@ def read(
     scheduler: SchedulerOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Print the text of lines, sheets and pages."""
+    """Print the text of lines, sheets and pages, or the reading of a meter."""
     from ..device import recogniser
     from ..jobs import image_paths, run_job
+    from ..meters import read_layout
     from ..pages.documents import read_document
-    from ..pages.reader import device_model
+    from ..pages.reader import check_finds_glyphs, device_model
     from ..parallel import thread_count
 
     if device is not None and scheduler is not None:
         raise CellprojError("a cluster cannot reach the board; choose one of --device and --scheduler")
     model, paths, failures = open_model(model_name, reject), image_paths(images), Failures()
+    layout = None if windows is None else read_layout(windows)
+    if layout is None:
+        check_finds_glyphs(model)
     overlays = None if overlay is None else Overlays(overlay, paths)
     workers = thread_count(threads) if device is None else 1  # one process holds the port
     with (
-        recogniser(model if device is None else device_model(model), device) as board,
+        recogniser(model if device is None or layout else device_model(model), device) as board,
         progress_bars() as progress,
     ):
         work = partial(
@@ -69,6 +75,7 @@ def read(
             ink=ink.value,
             threshold=threshold,
             overlays=overlays is not None,
+            windows=layout,
             threads=workers if len(paths) < workers else 1,
         )
         for path, document in run_job(work, paths, workers, scheduler):

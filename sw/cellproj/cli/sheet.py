@@ -119,7 +119,9 @@ def train(
         str | None,
         typer.Option(metavar="MODEL", help="Add the glyphs to this model instead of starting anew."),
     ] = None,
-    preset: Annotated[str | None, typer.Option(help="accurate (the default), compact or paper.")] = None,
+    preset: Annotated[
+        str | None, typer.Option(help="accurate (the default), compact, paper or camera.")
+    ] = None,
     overlay: OverlayOption = None,
     ink: InkOption = Ink.auto,
     threshold: ThresholdOption = None,

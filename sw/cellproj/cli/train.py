@@ -9,7 +9,7 @@ import typer
 
 from ..errors import CellprojError, whole_number
 from ..files import check_output
-from .data import open_labelled
+from .data import open_labelled, open_photos
 from .options import (
     DataArgument,
     Ink,
@@ -29,7 +29,16 @@ from .output import print_json, printable, progress_bars
 def train(
     path: DataArgument,
     output: Annotated[Path, typer.Option("-o", "--output", metavar="MODEL", help="The model file to write.")],
-    preset: Annotated[str | None, typer.Option(help="accurate (the default), compact or paper.")] = None,
+    preset: Annotated[
+        str | None, typer.Option(help="accurate (the default), compact, paper or camera.")
+    ] = None,
+    wheel: Annotated[
+        bool, typer.Option("--wheel", help="With --preset camera: the labels are positions from 0.0 to 9.9.")
+    ] = False,
+    windows: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="DATA is photos, named after their readings, with these windows."),
+    ] = None,
     prototypes: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Prototypes to learn. Default: by the classes.")
     ] = None,
@@ -52,17 +61,25 @@ def train(
     from ..inputs.streams import blaming
     from ..spec import as_spec
 
-    check_output(output, path, *([labels] if labels else []))
-    if add_to is not None and (preset, prototypes, effort) != (None, None, None):
+    check_output(output, path, *filter(None, (labels, windows)))
+    if add_to is not None and (preset, prototypes, effort, wheel) != (None, None, None, False):
         raise CellprojError(
-            "--add-to keeps the model's own settings; leave out --preset, --prototypes and --effort"
+            "--add-to keeps the model's own settings; leave out --preset, --prototypes, --effort and --wheel"
+        )
+    if windows is not None and (labels, split, wheel) != (None, None, False):
+        raise CellprojError(
+            "with --windows each photo has its reading; leave out --labels and --split, and for wheels give "
+            "--add-to meter in place of --wheel"
         )
     base = None if add_to is None else open_model(add_to)
     spec = as_spec(preset or "accurate") if base is None else base.spec
-    whole_number("--reject", reject or 0, 0, spec.bits)
+    whole_number("--reject", reject or 0, 0, spec.max_margin)
     started = time.monotonic()
     with progress_bars() as progress:
-        data, truth = open_labelled(path, split, "train", labels, progress)
+        if windows is None:
+            data, truth = open_labelled(path, split, "train", labels, progress)
+        else:
+            data, truth = open_photos(path, windows, output, base, spec, progress)
         with blaming(path):
             if base is None:
                 model = training.train(
@@ -76,6 +93,7 @@ def train(
                     threshold=threshold,
                     threads=threads,
                     progress=progress,
+                    wheel=wheel,
                 )
             else:
                 model = training.add_glyphs(

@@ -9,7 +9,7 @@ from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_consistent_length, check_is_fitted, column_or_1d
 
 from ..features import extract
-from ..frames import to_frames
+from ..frames import frames_for
 from ..spec import Spec, as_spec
 from ..training import train
 from .base import Shape, encode_labels, threads_for
@@ -48,8 +48,9 @@ class PresetFeatures(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
     def transform(self, X: Any) -> np.ndarray:
         check_is_fitted(self)
         threads = threads_for(self.n_jobs)
-        images = with_light_ink(read_images(self, X, reset=False), self.ink, self.ink_)
-        frames = to_frames(as_batch(images), ink="light", threads=threads)
+        images, spec = read_images(self, X, reset=False), as_spec(self.preset)
+        images = images if spec.votes else with_light_ink(images, self.ink, self.ink_)
+        frames = frames_for(spec, as_batch(images), ink="light", threads=threads)
         words = extract(frames, self.preset, threads=threads).words
         return words if self.packed else unpack(words)[:, : self._n_features_out]
 

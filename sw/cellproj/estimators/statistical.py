@@ -10,7 +10,7 @@ from ..errors import CellprojError, whole_number
 from ..features import stages
 from ..frames import to_frames
 from ..projection import project
-from ..spec import PRESETS, Projection
+from ..spec import PRESETS, BoxNormaliser, Projection
 from .base import GlyphTransformer, Shape
 from .bits import pack, unpack
 from .images import Images, as_batch
@@ -31,8 +31,7 @@ class _BoxTransformer(GlyphTransformer):
     def _normalise(self, images: Images, size: int) -> np.ndarray:
         if size not in (16, 32):
             return super()._normalise(images, size)
-        paper = PRESETS["paper"]
-        spec = replace(paper, normaliser=replace(paper.normaliser, size=size))
+        spec = replace(PRESETS["paper"], normaliser=BoxNormaliser(size=size))
         frames = to_frames(as_batch(images), ink="light", threads=1)
         return stages(frames, spec).bitmaps != 0
 

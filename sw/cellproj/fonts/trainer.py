@@ -147,6 +147,8 @@ def train_from_cases(
     seed: int,
     progress: Progress,
 ) -> Model:
+    if as_spec(preset).votes:
+        raise CellprojError("printed pages are read by their nearest prototypes; choose accurate or compact")
     spec, effort = replace(as_spec(preset), k=1), checked_effort(effort)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     names = [*Counter(symbol for case in cases for symbol, _ in case.sorts), NO_SYMBOL]

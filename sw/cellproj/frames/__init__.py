@@ -2,5 +2,6 @@
 
 from .batch import Frames
 from .host import to_frames
+from .stretched import frames_for
 
-__all__ = ["Frames", "to_frames"]
+__all__ = ["Frames", "frames_for", "to_frames"]

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import CellprojError, WrongTypeError
-
-_LUMA = (77, 150, 29)  # ITU-R BT.601 in 256ths
+from ..spec import LUMA
 
 
 def _to_bytes(image: np.ndarray) -> np.ndarray:
@@ -28,7 +27,7 @@ def _to_bytes(image: np.ndarray) -> np.ndarray:
 
 def luma(colour: np.ndarray) -> np.ndarray:
     """The grey of uint8 pixels whose last axis starts with red, green and blue."""
-    total = sum(colour[..., channel] * np.uint16(weight) for channel, weight in enumerate(_LUMA))
+    total = sum(colour[..., channel] * np.uint16(weight) for channel, weight in enumerate(LUMA))
     return ((np.asarray(total) + 128) >> 8).astype(np.uint8)
 
 
@@ -50,11 +49,13 @@ def _from_pillow(image: Any) -> np.ndarray:
         return values if clear is None else np.dstack([_to_bytes(values), _to_bytes(values != clear)])
     if image.mode == "LAB":
         return np.asarray(image.getchannel("L"))
-    return np.asarray(image.convert("RGBA" if image.has_transparency_data else "L"))
+    if image.has_transparency_data:
+        return np.asarray(image.convert("RGBA"))
+    return np.ndarray(image.size[::-1], np.uint8, image.convert("L").tobytes())  # quicker than `asarray`
 
 
 def to_grey(image: Any) -> np.ndarray:
-    """One image as (h, w) uint8.
+    """One image as contiguous (h, w) uint8.
 
     It may be grey, grey and alpha, RGB or RGBA, with the channels last, or a Pillow image. Its largest value
     tells whether full scale is 1, 255, 4095 or 65535; anything negative or larger is stretched.
@@ -78,8 +79,8 @@ def to_grey(image: Any) -> np.ndarray:
     if array.ndim == 2:
         return np.ascontiguousarray(array)
     channels = array.shape[2]
-    grey = luma(array) if channels >= 3 else np.ascontiguousarray(array[..., 0])
-    return _on_paper(grey, array[..., -1]) if channels in (2, 4) else grey
+    grey = luma(array) if channels >= 3 else array[..., 0]
+    return np.ascontiguousarray(_on_paper(grey, array[..., -1]) if channels in (2, 4) else grey)
 
 
 def grey_stack(images: np.ndarray) -> np.ndarray:

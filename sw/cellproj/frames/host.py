@@ -43,6 +43,21 @@ def as_batch(images: Any) -> Images:
     return stack
 
 
+def checked_overrides(ink: str, threshold: int | None) -> int:
+    """Check a user's `ink` and `threshold`. Return the threshold, or 0 for none."""
+    if ink not in tuple(POLARITIES):
+        raise CellprojError(f"ink must be one of {', '.join(POLARITIES)}, not {ink!r}")
+    return 0 if threshold is None else whole_number("threshold", threshold, 1, 255)
+
+
+def grey_of(image: Any, n: int) -> np.ndarray:
+    """`to_grey` of image `n` of a batch, which an error names."""
+    try:
+        return to_grey(image)
+    except CellprojError as error:
+        raise type(error)(f"image {n}: {error}") from error
+
+
 def _fill(greys: np.ndarray, polarity: int, threshold: int, *out: np.ndarray) -> bool:
     """Fill the pixels, shapes and leans of the images whose shape is 0. False if no polarity is in doubt."""
     _, shapes, leans = out
@@ -79,11 +94,7 @@ def _prepare_all(
             )
             return
         for n in range(start, stop):
-            try:
-                grey = to_grey(images[n])
-            except CellprojError as error:
-                raise type(error)(f"image {n}: {error}") from error
-            _fill(grey[None], polarity, threshold, *(array[n : n + 1] for array in out))
+            _fill(grey_of(images[n], n)[None], polarity, threshold, *(array[n : n + 1] for array in out))
 
     run_chunks(work, count, max(1, CHUNK_PIXELS // (size[0] * size[1])), threads)
     return Frames(out[0], out[1], np.full(count, CUT, np.uint8), np.zeros(count, np.bool_)), out[2]
@@ -126,9 +137,7 @@ def to_frames(
     >>> to_frames([bar]).shapes
     array([[32,  7]], dtype=uint8)
     """
-    if ink not in tuple(POLARITIES):
-        raise CellprojError(f"ink must be one of {', '.join(POLARITIES)}, not {ink!r}")
-    cut = 0 if threshold is None else whole_number("threshold", threshold, 1, 255)
+    cut = checked_overrides(ink, threshold)
     if isinstance(images, Frames):
         return images
     batch = as_batch(images)

@@ -76,6 +76,16 @@ def unpacked(source: Source) -> Iterator[IO[bytes]]:
         yield cast(IO[bytes], gzip.GzipFile(fileobj=file)) if peek(file, 2) == b"\x1f\x8b" else file
 
 
+def read_text(path: Path) -> str:
+    """A text file as editors save it: UTF-8, or UTF-16 with its mark."""
+    with blaming(path):
+        data = path.read_bytes()
+        try:
+            return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        except UnicodeDecodeError as error:
+            raise CellprojError("this is not UTF-8 text; save it as UTF-8") from error
+
+
 def read_exactly(file: IO[bytes], count: int) -> bytearray:
     """`count` bytes. Memory grows only as they arrive, so a header that lies costs nothing."""
     data = bytearray()

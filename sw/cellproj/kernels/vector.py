@@ -301,6 +301,13 @@ def interleave(_: Any, even: Any, odd: Any) -> Any:
     return even.resized(len(lanes))(even, even), lambda c, b, _, args: _pick(b, args[0], args[1], lanes)
 
 
+@intrinsic(prefer_literal=True)
+def thirds(_: Any, v: Any, first: Any) -> Any:
+    """Every third lane from the constant `first` on: one channel of some colours."""
+    lanes = range(first.literal_value, v.count, 3)
+    return v.resized(len(lanes))(v, first), lambda c, b, _, args: _pick(b, args[0], args[0], lanes)
+
+
 @intrinsic
 def repeat(_: Any, kind: Any, v: Any) -> Any:
     """`v` over and over, to fill `kind`."""

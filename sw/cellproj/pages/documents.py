@@ -11,6 +11,7 @@ from ..device import Recogniser
 from ..errors import CellprojError
 from ..inputs.images import read_pages
 from ..inputs.streams import Source
+from ..meters import Layout, read_windows
 from ..model import Model
 from .overlay import overlay_png
 from .reader import read_page
@@ -35,6 +36,7 @@ def read_document(
     threshold: int | None = None,
     overlays: bool = False,
     threads: int = 1,
+    windows: Layout | None = None,
 ) -> Document:
     """Read the pages of a file, `threads` at a time. Those before a damaged one are kept."""
     document = Document()
@@ -46,8 +48,11 @@ def read_document(
             document.damage = CellprojError(str(error))
 
     def work(grey: np.ndarray) -> tuple[Page, list[bytes]]:
-        page = read_page(model, grey, recogniser=recogniser, ink=ink, threshold=threshold)
-        return page, [overlay_png(grey, page)] if overlays else []
+        if windows is None:
+            page = read_page(model, grey, recogniser=recogniser, ink=ink, threshold=threshold)
+        else:
+            page = read_windows(model, grey, windows, recogniser=recogniser, ink=ink, threshold=threshold)
+        return page, [overlay_png(windows.turned(grey) if windows else grey, page)] if overlays else []
 
     def on_threads() -> Iterator[tuple[Page, list[bytes]]]:
         with ThreadPoolExecutor(threads) as pool:

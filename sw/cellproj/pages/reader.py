@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..device import Recogniser
+from ..errors import CellprojError
 from ..frames.grey import to_grey
 from ..model import NO_CLASS, Model
 from .glyphs import COSTS, PRINT_COSTS, Candidates, Found
@@ -28,6 +29,14 @@ def device_model(model: Model) -> Model:
     from ..typeset import for_reading
 
     return for_reading(model)
+
+
+def check_finds_glyphs(model: Model) -> None:
+    if model.spec.votes:
+        raise CellprojError(
+            "this model reads only the windows that it is shown; draw them with `cellproj windows PHOTO -o "
+            "page.html`, and name their file with --windows"
+        )
 
 
 def _line(model: Model, ink: InkMap, found: Found) -> Line:
@@ -84,6 +93,7 @@ def read_page(
     ('11', (60, 25, 66, 75))
     """
     check_overrides(ink, threshold)
+    check_finds_glyphs(model)
     grey = to_grey(image)
     if is_typeset(model):
         from ..typeset import read_typeset

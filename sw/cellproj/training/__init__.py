@@ -3,6 +3,8 @@
 from .additions import add_glyphs
 from .distort import Distortion
 from .prototypes import Descent, learn_prototypes
-from .trainer import Recipe, train
+from .recipe import Recipe
+from .trainer import train
+from .voting.augment import Augmentation
 
-__all__ = ["Descent", "Distortion", "Recipe", "add_glyphs", "learn_prototypes", "train"]
+__all__ = ["Augmentation", "Descent", "Distortion", "Recipe", "add_glyphs", "learn_prototypes", "train"]

@@ -8,13 +8,15 @@ import numpy as np
 
 from ..errors import CellprojError, WrongTypeError, whole_number
 from ..features import extract
-from ..frames.host import follow_the_rest, to_frames
+from ..frames import frames_for
+from ..frames.host import follow_the_rest
 from ..index import HammingIndex
 from ..model import Label, Model
 from ..progress import Progress, silent
 from ..scoring import UNKNOWN, match_labels, some
+from ..voting import VotingModel
 from .distort import Distortion
-from .glyphs import Glyphs, draw_pool, labelled_glyphs
+from .glyphs import Glyphs, draw_pool, labelled_glyphs, wheel_positions
 from .prototypes import Descent, Learner, members_of, pack, seed_shadows, unpack
 from .sketches import sketch
 
@@ -30,6 +32,8 @@ INHERITED = 0.6
 PASSES = 2
 DRILLS = 200
 """Exact copies of each new glyph that the first run leaves misread."""
+UPRIGHT = 1
+"""A wheel that is labelled with a digit alone is taken to be within this many tenths of it."""
 
 
 def _merge_names(model: Model, names: tuple[Label, ...]) -> tuple[tuple[Label, ...], np.ndarray]:
@@ -52,6 +56,25 @@ def _merge_names(model: Model, names: tuple[Label, ...]) -> tuple[tuple[Label, .
             warnings.warn(f"the new labels ({some(fresh)}) differ in type, so all become text", stacklevel=3)
         return tuple(map(str, (*old, *fresh))), places
     return (*old, *fresh), places
+
+
+def _merged(model: Model, glyphs: Glyphs) -> Glyphs:
+    names, places = _merge_names(model, glyphs.names)
+    return glyphs._replace(classes=places[glyphs.classes], names=names)
+
+
+def _teach_votes(
+    model: VotingModel, glyphs: Glyphs, rng: np.random.Generator, threads: int | None, progress: Progress
+) -> VotingModel:
+    from .voting.additions import add_votes  # SciPy is slow to import
+
+    if not model.wheel:
+        glyphs = _merged(model, glyphs)
+        return add_votes(model, glyphs, glyphs.names, None, rng, threads, progress)
+    positions, exact = wheel_positions(glyphs)
+    tenths = np.rint(10 * positions).astype(int)
+    seen = model.likeliest_tenths(glyphs.words, tenths - UPRIGHT, tenths + UPRIGHT) / 10
+    return add_votes(model, glyphs, model.classes, np.where(exact, positions, seen), rng, threads, progress)
 
 
 def _rehearsal(
@@ -127,18 +150,22 @@ def add_glyphs(
 
     The model's prototypes stay as they are. A learned model gains a few for each label given, which are
     taught to keep off what it already reads. A model that stores its glyphs stores these too.
+    A voting model instead learns on, and grows only for new labels.
     """
     if not isinstance(model, Model):
         raise WrongTypeError(f"model must be a Model, not {type(model).__name__}; open it with cellproj.load")
     rng = np.random.default_rng(whole_number("seed", seed, 0))
-    frames = to_frames(images, ink=ink, threshold=threshold, threads=threads, judge=follow_the_rest)
+    frames = frames_for(
+        model.spec, images, ink=ink, threshold=threshold, threads=threads, judge=follow_the_rest
+    )
     glyphs = labelled_glyphs(frames, labels, model.spec, threads)
-    names, places = _merge_names(model, glyphs.names)
-    glyphs = glyphs._replace(classes=places[glyphs.classes], names=names)
+    model = replace(model, about=model.about | {"added": model.about.get("added", 0) + len(glyphs.words)})
+    if isinstance(model, VotingModel):
+        return _teach_votes(model, glyphs, rng, threads, progress or silent)
+    glyphs = _merged(model, glyphs)
     if model.learned:
         prototypes, owners = _learn_more(model, glyphs, rng, threads, progress or silent)
     else:
         prototypes = np.concatenate([model.prototypes, glyphs.words])
         owners = np.concatenate([model.owners, glyphs.classes])
-    about = model.about | {"added": model.about.get("added", 0) + len(glyphs.words)}
-    return replace(model, prototypes=prototypes, owners=owners, classes=names, about=about)
+    return replace(model, prototypes=prototypes, owners=owners, classes=glyphs.names)

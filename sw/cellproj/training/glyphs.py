@@ -11,7 +11,9 @@ from ..frames import Frames
 from ..model import MAX_CLASSES, Label
 from ..parallel import run_chunks
 from ..progress import Progress
+from ..scoring import some
 from ..spec import Spec
+from ..wheels import UNKNOWN_TENTHS, label_tenths
 from .distort import Distorter, Distortion
 from .views import look
 
@@ -87,12 +89,35 @@ def labelled_glyphs(
     return Glyphs(frames, words, classes.astype(np.int32), tuple(names.tolist()), weights)
 
 
+def wheel_positions(glyphs: Glyphs) -> tuple[np.ndarray, np.ndarray]:
+    """The position, from 0.0 to 9.9, that each glyph's label names, and whether it names the tenths."""
+    tenths, exact = label_tenths(np.array(glyphs.names))
+    if odd := [name for name, known in zip(glyphs.names, tenths != UNKNOWN_TENTHS, strict=True) if not known]:
+        raise CellprojError(
+            f"a wheel's label is a digit, or a position from 0.0 to 9.9, not {some(odd)}; "
+            "rename those or leave them out"
+        )
+    return tenths[glyphs.classes] / 10, exact[glyphs.classes]
+
+
 def checked_effort(effort: Any) -> float:
     if isinstance(effort, bool) or not isinstance(effort, int | float | np.integer | np.floating):
         raise WrongTypeError(f"effort must be a number, not {effort!r}")
     if not 0 < effort <= 1000:
         raise CellprojError(f"effort must be above 0 and at most 1000, not {effort}")
     return float(effort)
+
+
+def draw_sources(glyphs: Glyphs, size: float, rng: np.random.Generator) -> np.ndarray:
+    """The glyph of each of about `size` copies, shuffled.
+
+    Every glyph is copied. A class's share goes by the square root of its size, so a rare one is not drowned.
+    """
+    weights = np.broadcast_to(glyphs.weights, len(glyphs.classes))
+    weights = weights / np.sqrt(np.bincount(glyphs.classes, weights)[glyphs.classes])
+    shares = size * weights / weights.sum()
+    repeats = np.maximum(shares + rng.random(len(weights)), 1).astype(np.int64)
+    return rng.permutation(np.repeat(np.arange(len(weights), dtype=np.int32), repeats))
 
 
 def draw_pool(
@@ -104,16 +129,8 @@ def draw_pool(
     threads: int | None,
     progress: Progress,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The feature words of about `size` views of copies, and the glyph that each came from.
-
-    Every glyph is copied. A class's share of the pool goes by the square root of its size, so a rare class
-    is not drowned.
-    """
-    weights = np.broadcast_to(glyphs.weights, len(glyphs.classes))
-    weights = weights / np.sqrt(np.bincount(glyphs.classes, weights)[glyphs.classes])
-    shares = size / VIEWS * weights / weights.sum()
-    repeats = np.maximum(shares + rng.random(len(weights)), 1).astype(np.int64)
-    sources = rng.permutation(np.repeat(np.arange(len(weights), dtype=np.int32), repeats))
+    """The feature words of about `size` views of copies, and the glyph that each came from."""
+    sources = draw_sources(glyphs, size / VIEWS, rng)
     words, distorter = (
         np.empty((VIEWS * len(sources), spec.words), np.uint64),
         Distorter(glyphs.frames, distortion),

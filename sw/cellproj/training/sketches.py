@@ -1,5 +1,7 @@
 """Stand-ins for the glyphs that a model was trained on, recovered from its prototypes alone."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..features import extract
@@ -13,17 +15,20 @@ ROUNDS = 500
 PENS = (0.05, 0.17)
 
 
-def sketch(model: Model, targets: np.ndarray, rng: np.random.Generator, progress: Progress) -> Frames:
-    """For each prototype numbered in `targets`, a drawing of a few strokes whose features lie near it.
-
-    Each drawing climbs by itself: a random change to it is kept if it is no farther from the prototype.
-    """
-    count, wanted, every = len(targets), model.prototypes[targets], np.arange(len(targets))
+def climb(
+    count: int,
+    cost: Callable[[Frames], np.ndarray],
+    rounds: int,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> Frames:
+    """Drawings of a few strokes. Each climbs by itself: a random change is kept if it costs no more."""
+    every = np.arange(count)
     curves, used = rng.random((count, STROKES, 4, 2)), np.zeros((count, STROKES), np.bool_)
-    pens, least = rng.uniform(*PENS, count), np.full(count, model.spec.bits + 1)
+    pens, least = rng.uniform(*PENS, count), np.full(count, np.inf)
     used[:, 0] = True
-    for done in range(ROUNDS):
-        late, stroke = done / ROUNDS, rng.integers(STROKES, size=count)
+    for done in range(rounds):
+        late, stroke = done / rounds, rng.integers(STROKES, size=count)
         moved, drawn = curves.copy(), used.copy()
         anew = rng.random(count) < (1 - late) ** 4
         sizes = (0.16 - 0.12 * late) * (rng.random((count, STROKES, 4, 1)) < 0.25)
@@ -32,9 +37,19 @@ def sketch(model: Model, targets: np.ndarray, rng: np.random.Generator, progress
         moved[every[anew], stroke[anew]] = rng.uniform(-0.1, 1.1, (anew.sum(), 4, 2))
         drawn[every[anew], stroke[anew]] = rng.random(anew.sum()) < 0.8
         drawn[:, 0] = True
-        words = extract(draw_strokes(moved, drawn, pens), model.spec, threads=1).words
-        distances = np.bitwise_count(words ^ wanted).sum(axis=1, dtype=np.int64)
-        kept = distances <= least
-        curves[kept], used[kept], least[kept] = moved[kept], drawn[kept], distances[kept]
-        progress("recalling", done + 1, ROUNDS)
+        costs = cost(draw_strokes(moved, drawn, pens))
+        kept = costs <= least
+        curves[kept], used[kept], least[kept] = moved[kept], drawn[kept], costs[kept]
+        progress("recalling", done + 1, rounds)
     return draw_strokes(curves, used, pens)
+
+
+def sketch(model: Model, targets: np.ndarray, rng: np.random.Generator, progress: Progress) -> Frames:
+    """For each prototype numbered in `targets`, a drawing whose features lie near it."""
+    wanted = model.prototypes[targets]
+
+    def distances(drawings: Frames) -> np.ndarray:
+        words = extract(drawings, model.spec, threads=1).words
+        return np.bitwise_count(words ^ wanted).sum(axis=1, dtype=np.int64)
+
+    return climb(len(targets), distances, ROUNDS, rng, progress)

@@ -1,40 +1,25 @@
 """Labelled images to a model."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..errors import CellprojError, whole_number
-from ..frames.host import follow_the_rest, to_frames
+from ..frames import frames_for
+from ..frames.host import follow_the_rest
 from ..model import Model
 from ..progress import Progress, silent
 from ..spec import Spec, as_spec
+from ..voting import MAX_VOTERS
 from .calibration import calibrate, hold_out
-from .distort import Distortion
-from .glyphs import VIEWS, Glyphs, checked_effort, draw_pool, labelled_glyphs
-from .prototypes import Descent, learn_prototypes
+from .glyphs import VIEWS, Glyphs, checked_effort, draw_pool, labelled_glyphs, wheel_positions
+from .prototypes import learn_prototypes
+from .recipe import POOL_BYTES, TWIN_EFFORT, Recipe
 
 CLASS_BYTES = 3120
 """What a class may take of a default model file, so that ten classes and the header fit 32 KiB."""
 MAX_LEARNED = 65_536
-POOL_BYTES = 1 << 29
-TWIN_EFFORT = 0.1
-"""The twin that is trained without the held-out glyphs gets this part of the showings."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Recipe:
-    """Everything that decides how prototypes are learned, at an effort of 1."""
-
-    distortion: Distortion = field(default_factory=Distortion)
-    descent: Descent = field(default_factory=Descent)
-    views: int = 250
-    """Distorted views of each glyph..."""
-    pool: tuple[int, int] = (30_000, 3_000_000)
-    """...held between these totals."""
-    passes: float = 3
-    """How often the learner sees each view."""
 
 
 def default_prototypes(spec: Spec, classes: int, glyphs: int) -> int:
@@ -108,6 +93,7 @@ def train(
     progress: Progress | None = None,
     recipe: Recipe | None = None,
     weights: Any = None,
+    wheel: bool = False,
 ) -> Model:
     """Train a model on raw images (or `Frames`) and their labels, which are all text or all numbers.
 
@@ -115,6 +101,8 @@ def train(
     planes learn about 24 a class, and `paper` keeps all. Learned prototypes are read with k = 1. `effort`
     scales the time spent learning, and `weights` how often the learner sees each glyph. The same `seed`
     gives the same model with any number of `threads`.
+
+    With the `camera` preset, `wheel` takes the labels for positions of a counter's wheel, from 0.0 to 9.9.
 
     >>> across, down = np.zeros((2, 20, 20), np.uint8)
     >>> across[9:12, 3:17] = down[3:17, 9:12] = 255
@@ -124,15 +112,30 @@ def train(
     spec, seed, effort = as_spec(preset), whole_number("seed", seed, 0), checked_effort(effort)
     if isinstance(prototypes, str) and prototypes != "all":
         raise CellprojError(f'prototypes must be a whole number or "all", not {prototypes!r}')
-    frames = to_frames(images, ink=ink, threshold=threshold, threads=threads, judge=follow_the_rest)
+    if wheel and not spec.votes:
+        raise CellprojError("only the camera preset reads wheels; choose it, or train on plain classes")
+    if prototypes == "all" and spec.votes:
+        raise CellprojError('the camera preset learns its prototypes; give a number in place of "all"')
+    frames = frames_for(spec, images, ink=ink, threshold=threshold, threads=threads, judge=follow_the_rest)
     glyphs, rng = labelled_glyphs(frames, labels, spec, threads, weights), np.random.default_rng(seed)
     kinds, about = len(glyphs.names), {"glyphs": len(glyphs.words)}
     if prototypes == "all" or (prototypes is None and spec.planes == "ink"):
         return replace(_keep_all(glyphs, spec, rng, threads), about=about)
-    if prototypes is None:
-        prototypes = default_prototypes(spec, kinds, len(glyphs.words))
-    count = whole_number(f"prototypes (for {kinds} classes)", prototypes, kinds, MAX_LEARNED)
-    model = _learn(
-        glyphs, replace(spec, k=1), count, effort, recipe or Recipe(), rng, threads, progress or silent
-    )
+    settings = effort, recipe or Recipe(), rng, threads, progress or silent
+    model: Model
+    if spec.votes:
+        from .voting.trainer import default_voters, train_votes  # SciPy is slow to import
+
+        count = whole_number(
+            "prototypes",
+            default_voters(10 if wheel else kinds) if prototypes is None else prototypes,
+            1,
+            MAX_VOTERS,
+        )
+        model = train_votes(glyphs, wheel_positions(glyphs)[0] if wheel else None, spec, count, *settings)
+    else:
+        if prototypes is None:
+            prototypes = default_prototypes(spec, kinds, len(glyphs.words))
+        count = whole_number(f"prototypes (for {kinds} classes)", prototypes, kinds, MAX_LEARNED)
+        model = _learn(glyphs, replace(spec, k=1), count, *settings)
     return replace(model, about={**about, "seed": seed, "effort": effort})

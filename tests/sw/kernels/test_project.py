@@ -5,9 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cellproj import CellprojError, project
+from cellproj import CellprojError, project, reference
 from cellproj.spec import Projection
-from tests.sw.kernels import reference
 
 
 def figure_2(image, k):

@@ -5,8 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cellproj import CellprojError, HammingIndex
-from tests.sw.kernels import reference
+from cellproj import CellprojError, HammingIndex, reference
 
 
 def random_words(rng, count, words):

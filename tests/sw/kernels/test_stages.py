@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from cellproj import PRESETS, Frames, Spec, extract
+from cellproj import PRESETS, Frames, Spec, extract, reference
 from cellproj.features import stages
 from cellproj.spec import BoxNormaliser, MomentNormaliser, Projection, Windows
-from tests.sw.kernels import reference
 
 SPECS = [
-    *PRESETS.values(),
+    *(spec for spec in PRESETS.values() if not spec.votes),
     Spec(
         normaliser=BoxNormaliser(size=32, aspect=0),
         planes="edges",

@@ -7,8 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cellproj import PRESETS, Model
-from tests.sw.kernels import reference
+from cellproj import PRESETS, Model, reference
 
 ZERO = np.zeros((1, 2), np.uint64)
 

@@ -55,7 +55,7 @@ def test_pens_vary_but_never_break_a_thin_stroke():
     assert all(label(~ink)[1] >= 2 for ink in thin)  # the hole stays cut off from the outside
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", ["paper", "accurate", "compact"])
 def test_an_unnudged_view_is_what_recognition_sees(digits, preset):
     frames = to_frames([*digits[0][:20], np.zeros((24, 24), np.uint8)])
     seen, expected = look(frames, PRESETS[preset], np.zeros((21, 2, 5))), extract(frames, preset)

@@ -1,0 +1,1 @@
+"""The built-in `meter`: `build` trains it, and the package itself measures it."""

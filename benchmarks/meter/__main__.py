@@ -1,0 +1,190 @@
+"""Measure the `camera` preset and `meter`: python -m benchmarks.meter [PART...]"""
+
+import io
+import statistics
+import sys
+import time
+import zipfile
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+from PIL import Image
+
+import cellproj
+from benchmarks.corpus import DATA, raw
+from benchmarks.tables import machine, publish, table
+from cellproj import Model, VotingModel
+from cellproj.meters import read_windows
+from cellproj.wheels import tenths_apart
+
+from .build import twin
+from .crops import FOLDS, Crops, crops
+from .photos import photos
+
+REPORTED = {"upright wheels": 92.1, "displays": 82.3, "wheels at any position, to within 0.1": 87.4}
+"""The network of AI-on-the-edge-device on the same test crops. It is not run here."""
+VIEWS = {"1": ((0, 0),), "2": ((0, -2), (0, 2)), "4": cellproj.PRESETS["camera"].cells.views}
+
+
+def mistakes(model: Model, data: Crops) -> list[np.ndarray]:
+    """Which of the upright wheels, of the displays, and of all the wheels are misread."""
+    answers = model.recognise(data.images)
+    wrong = answers.classes != data.digits
+    off = answers.blank | (tenths_apart(answers.tenths, data.tenths) > 1)
+    return [wrong[data.upright & ~data.displays], wrong[data.displays], off[~data.displays]]
+
+
+def unseen() -> Iterator[tuple[VotingModel, Crops]]:
+    """Each twin, with the training devices that it has not seen."""
+    data = crops("train")
+    for fold, devices in enumerate(FOLDS):
+        yield twin(fold), data.where(np.isin(data.devices, devices))
+
+
+def _percent_right(*wrongs: np.ndarray) -> str:
+    return f"{100 - 100 * np.concatenate(wrongs).mean():.1f}"
+
+
+def accuracy() -> str:
+    test = mistakes(cellproj.load("meter"), crops("test"))
+    rows = [
+        [name, f"{len(wrong):,}", _percent_right(wrong), theirs]
+        for (name, theirs), wrong in zip(REPORTED.items(), test, strict=True)
+    ]
+    return table(["% right on 12 unseen devices", "crops", "`meter`, 32 KiB", "the network, 227 KB"], rows)
+
+
+def sudoku() -> str:
+    test, scores, started = raw("sudoku", "test"), [], time.perf_counter()
+    for seed in range(3):
+        model = cellproj.train(*raw("sudoku", "train"), "camera", seed=seed)
+        scores.append(100 * np.mean(model.predict(test.images) == test.labels))
+    return (
+        f"On the {len(test.labels):,} test cells of `sudoku`, three seeds get {min(scores):.1f} to "
+        f"{max(scores):.1f}% right. Each trains in {(time.perf_counter() - started) / 3:.0f} s on "
+        f"{machine()}."
+    )
+
+
+def views() -> str:
+    rows = []
+    for name, shifts in VIEWS.items():
+        folds = [
+            mistakes(
+                replace(model, spec=replace(model.spec, cells=replace(model.spec.cells, views=shifts))), data
+            )
+            for model, data in unseen()
+        ]
+        rows.append([name, *(_percent_right(*kind) for kind in zip(*folds, strict=True))])
+    return table(["views", *REPORTED], rows)
+
+
+def _readings(pairs: list[tuple[VotingModel, Crops]]) -> list[list[str]]:
+    outcomes: dict[int, Counter[str]] = {pixels: Counter() for pixels in (0, 2, 4)}
+    rng = np.random.default_rng(0)
+    for model, data in pairs:
+        for photo in photos(data, 60, rng):
+            for pixels, counts in outcomes.items():
+                angle = rng.uniform(0, 2 * np.pi)
+                picture = photo.slipped(round(pixels * np.cos(angle)), round(pixels * np.sin(angle)))
+                text = read_windows(model, picture, photo.layout).text
+                near = "?" not in text and abs(int(text) - int(photo.text)) == 1
+                counts[
+                    "right"
+                    if text == photo.text
+                    else "doubtful"
+                    if "?" in text
+                    else "near"
+                    if near
+                    else "wrong"
+                ] += 1
+    kinds = ("right", "near", "doubtful", "wrong")
+    return [
+        [
+            f"{pixels} pixels",
+            f"{counts.total()}",
+            *(f"{100 * counts[kind] / counts.total():.1f}" for kind in kinds),
+        ]
+        for pixels, counts in outcomes.items()
+    ]
+
+
+def readings() -> str:
+    header = ["camera slipped by", "photos", "% right", "% off by 1", "% with a `?`", "% wrong"]
+    print("validation", table(header, _readings(list(unseen()))), sep="\n")
+    return table(header, _readings([(cellproj.load("meter"), crops("test"))]))
+
+
+def own_meter() -> str:
+    """One upright crop of each digit that a device has. Those crops are not scored."""
+    model, data, rng, seconds = cellproj.load("meter"), crops("test"), np.random.default_rng(0), []
+    errors = np.zeros((2, len(REPORTED)), int)
+    for device in np.unique(data.devices):
+        own = data.where(data.devices == device)
+        given = [
+            rng.choice(np.flatnonzero(own.upright & (own.digits == d)))
+            for d in np.unique(own.digits[own.upright])
+        ]
+        started = time.perf_counter()
+        taught = cellproj.add_glyphs(model, own.images[given], own.digits[given])
+        seconds.append(time.perf_counter() - started)
+        rest = own.where(~np.isin(np.arange(len(own.images)), given))
+        errors += [[wrong.sum() for wrong in mistakes(reader, rest)] for reader in (model, taught)]
+    text = table(
+        ["errors on the 12 test devices", "`meter`", "after one crop a digit"],
+        zip(REPORTED, *errors, strict=True),
+    )
+    return f"{text}\n\nA device takes {statistics.median(seconds):.0f} s on {machine()}."
+
+
+def speed() -> str:
+    archive, model = zipfile.ZipFile(DATA / "meter-wheels/test.zip"), cellproj.load("meter")
+    files = [archive.read(name) for name in archive.namelist()]
+
+    def decode() -> list[Image.Image]:
+        pictures = [Image.open(io.BytesIO(file)) for file in files]
+        for picture in pictures:
+            picture.load()
+        return pictures
+
+    pictures = decode()
+    arrays = [np.asarray(picture) for picture in pictures]
+    calls = {
+        "Pillow opens and decodes the JPEG": decode,
+        "`predict` on a list of colour arrays": lambda: model.predict(arrays, threads=1),
+        "`predict` on a list of Pillow images": lambda: model.predict(pictures, threads=1),
+    }
+    times: dict[str, list[float]] = {name: [] for name in calls}
+    for _ in range(9):
+        for name, call in calls.items():
+            started = time.perf_counter()
+            call()
+            times[name].append((time.perf_counter() - started) / len(files))
+    medians = [statistics.median(each) for each in times.values()]
+    rows = [
+        [name, f"{1e6 * taken:.0f}", f"{taken / medians[0]:.2f}"]
+        for name, taken in zip(calls, medians, strict=True)
+    ]
+    return (
+        f"{table(['one thread, median of 9 runs', 'µs a crop', 'ratio'], rows)}\n\nMeasured on {machine()}."
+    )
+
+
+PARTS: dict[str, tuple[str, Callable[[], str]]] = {
+    "accuracy": ("meters.md", accuracy),
+    "readings": ("meters.md", readings),
+    "own-meter": ("meters.md", own_meter),
+    "views": ("camera.md", views),
+    "sudoku": ("camera.md", sudoku),
+    "speed": ("camera.md", speed),
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        raise SystemExit(f"there is no part {min(unknown)}; choose from {', '.join(PARTS)}")
+    for part in sys.argv[1:] or PARTS:
+        page, measure = PARTS[part]
+        print(text := measure())
+        publish(page, part, text)

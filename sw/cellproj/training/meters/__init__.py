@@ -1,0 +1,1 @@
+"""Drawn meters, as training data."""

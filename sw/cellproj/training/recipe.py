@@ -1,0 +1,33 @@
+"""The settings of training."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from .distort import Distortion
+from .prototypes import Descent
+from .voting.augment import Augmentation
+
+if TYPE_CHECKING:
+    from .meters.drawing import Typefaces
+
+POOL_BYTES = 1 << 29
+TWIN_EFFORT = 0.1
+"""The twin that is trained without the held-out glyphs gets this part of the showings."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """Everything that decides how prototypes are learned, at an effort of 1."""
+
+    distortion: Distortion = field(default_factory=Distortion)
+    descent: Descent = field(default_factory=Descent)
+    views: int = 250
+    """Distorted views of each glyph..."""
+    pool: tuple[int, int] = (30_000, 3_000_000)
+    """...held between these totals."""
+    passes: float = 3
+    """How often the learner sees each view."""
+    augmentation: Augmentation | None = None
+    """What `camera` takes in place of `distortion` and `descent`. By default it suits classes or wheels."""
+    typefaces: "Typefaces | None" = None
+    """For the meters that are drawn for a model of wheels. By default they are made up."""

@@ -1,0 +1,1 @@
+"""Training for models in which every prototype votes. docs/camera.md explains the method."""

@@ -1,0 +1,121 @@
+"""Teaching a voting model more glyphs, without the data that it was trained on."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...model import Label
+from ...progress import Progress
+from ...spec import FRAME_SIDE
+from ...voting import MAX_VOTERS, VotingModel, score_columns
+from ...wheels import tenths_apart
+from ..glyphs import Glyphs, draw_sources
+from .augment import Augmentation
+from .learner import Learner, Rates, score_unit, softmax
+from .pool import draw_copies, targets
+from .rehearsal import recall
+from .trainer import WHEEL_AUGMENTATION, drawn_pool
+
+COPIES = (30_000, 300_000)
+"""The least and the most copies of the new glyphs, at `COPIES_EACH` a glyph."""
+COPIES_EACH = 1000
+REHEARSED = 3
+"""Stand-ins for the old data, for each copy of a new glyph."""
+PASSES = 2
+CLASS_PROTOTYPES = 8
+"""Added for each new class."""
+FIRMNESS = 0.5
+"""How far from flipping the bits start, of the most that they can be."""
+TRUST = 0.8
+"""How much a wheel's target follows the model among the positions near its label."""
+HUMILITY = 0.05
+"""The part of a class's target that stays with the model's old answer."""
+VISIBLE = (0.3, 0.6)
+"""From a window's middle to the housing that hides the wheel, as a part of its height."""
+RATES = Rates(shadows=0.003, votes=0.0015, exact_from=0)
+PITCHES = (0.55, 1.0)
+"""From one digit of a wheel to the next, as a part of the window's height."""
+ROLLED = 40
+"""Windows that are made up for each glyph of a wheel at rest."""
+
+
+def _rolled(
+    glyphs: np.ndarray, positions: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Windows of a wheel between two digits, each made of a glyph of the one above a glyph of the other."""
+    digits = np.rint(positions)
+    resting = np.flatnonzero(tenths_apart(10 * positions, 10 * digits) < 1.5)
+    frames, turned, rows = [], [], np.arange(FRAME_SIDE) - (FRAME_SIDE - 1) / 2
+    for upper in rng.choice(resting, min(ROLLED * len(resting), 4000)):
+        if len(following := resting[digits[resting] % 10 == (digits[upper] + 1) % 10]):
+            pair, pitch, turn = (
+                (upper, rng.choice(following)),
+                FRAME_SIDE * rng.uniform(*PITCHES),
+                rng.random(),
+            )
+            parts = []
+            for step, n in enumerate(pair):
+                source = rows + (turn - step - positions[n] + digits[n]) * pitch
+                parts.append(glyphs[n][np.rint(source - rows[0]).astype(int).clip(0, FRAME_SIDE - 1)])
+            lower = np.clip((rows + (turn - 0.5) * pitch) / 3 + 0.5, 0, 1)[:, None]
+            housing = np.clip(
+                (np.abs(rows) - FRAME_SIDE * max(rng.uniform(*VISIBLE), pitch / FRAME_SIDE / 2)) / 2, 0, 1
+            )[:, None]
+            frames.append(
+                (parts[0] * (1 - lower) + parts[1] * lower) * (1 - housing) + glyphs[upper] * housing
+            )
+            turned.append((digits[upper] + turn) % 10)
+    return np.array(frames, np.uint8).reshape(-1, FRAME_SIDE, FRAME_SIDE), np.array(turned)
+
+
+def add_votes(
+    model: VotingModel,
+    glyphs: Glyphs,
+    names: tuple[Label, ...],
+    positions: np.ndarray | None,
+    rng: np.random.Generator,
+    threads: int | None,
+    progress: Progress,
+) -> VotingModel:
+    """`model` learns on. `names` are its classes and then any new ones; a wheel's glyphs have `positions`."""
+    spec, wheel, pixels = model.spec, model.wheel, glyphs.frames.pixels
+    size = int(np.clip(COPIES_EACH * len(pixels), *COPIES))
+    answers, sources = glyphs.classes, draw_sources(glyphs, size, rng)
+    if positions is not None:
+        more, turned = _rolled(pixels, positions, rng)
+        if len(more):
+            sources[::2] = len(pixels) + rng.integers(len(more), size=len(sources[::2]))
+        pixels, answers = np.concatenate([pixels, more]), np.concatenate([positions, turned])
+    how = WHEEL_AUGMENTATION if wheel else Augmentation()
+    new = draw_copies(pixels, answers, sources, spec, wheel, how, rng, threads, progress)
+
+    old = drawn_pool(
+        spec, wheel, REHEARSED * size if wheel else size // 4, None, rng, threads, progress
+    ).words
+    if not wheel:
+        sketches = recall(model, pixels, rng, progress)
+        sources, unknown = np.arange(REHEARSED * size) % len(sketches), np.zeros(len(sketches))
+        copies = draw_copies(sketches, unknown, sources, spec, wheel, how, rng, threads, progress)
+        old = np.concatenate([old, copies.words])
+    columns, was = score_columns(len(names), wheel), model.weights.shape[1]
+    kept = np.r_[: was - 1, columns - 1]
+
+    def wanted_of(rows: np.ndarray) -> np.ndarray:
+        fresh, chances = rows < len(new.words), np.zeros((len(rows), columns), np.float32)
+        scores = model._scores(words[rows])[:, :was]
+        chances[:, kept] = softmax(scores * np.float32(score_unit(spec) * spec.views))
+        wanted = targets(new.answers[rows[fresh]], columns, wheel)
+        if wheel:  # a label is surer of the digit, and the model of the tenths
+            wanted = wanted ** (1 - TRUST) * (chances[fresh] + 1e-12) ** TRUST
+            wanted /= wanted.sum(axis=1, keepdims=True)
+        else:  # so that a new class leads only just, and leaves the old ones their glyphs
+            wanted += HUMILITY * (chances[fresh] - wanted)
+        chances[fresh] = wanted
+        return chances
+
+    words = np.concatenate([new.words, old])
+    count = min(len(model.prototypes) + CLASS_PROTOTYPES * (columns - was), MAX_VOTERS)
+    learner = Learner(spec, words, count, columns, rng)
+    learner.resume(model, kept, FIRMNESS)
+    learner.run(np.arange(len(words)), wanted_of, PASSES * len(words), RATES, progress)
+    return replace(model, classes=names, **learner.learned())

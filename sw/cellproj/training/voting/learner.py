@@ -1,0 +1,158 @@
+"""Gradient descent on the cross-entropy of the votes, with prototypes that stay bits throughout."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ...kernels.distances import lay_out
+from ...kernels.scores import invert
+from ...progress import Progress
+from ...spec import MARGIN_SHIFT, Spec
+from ...voting import MOST_WEIGHT, VotingModel
+from .gradients import MOST_PULL, TILE, Adam, all_distances, move_shadows, pack_signs, pull_bits
+
+BATCH = 256
+WEIGHT_UNIT = np.float32(0.1)
+"""What a weight of 1 stands for."""
+WARM_STEPS = 200
+
+Targets = Callable[[np.ndarray], np.ndarray]
+"""From rows of the pool to float32 probabilities of each score column."""
+
+
+class Rates(NamedTuple):
+    """Adam's largest steps. They fall in a straight line to 0."""
+
+    shadows: float = 0.02
+    votes: float = 0.004
+    """For reaches and weights."""
+    exact_from: float = 0.5
+    """The part of the run after which the weights are rounded as the model will have them."""
+
+
+def bit_unit(spec: Spec) -> np.float32:
+    """What a bit of nearness stands for, so that nearnesses start with a spread of about 1."""
+    return np.float32(2 / np.sqrt(spec.prototype_bits))
+
+
+def score_unit(spec: Spec) -> float:
+    """The log-odds that a point of a model's score stands for. It learns one view, and adds up all."""
+    return float(bit_unit(spec) * WEIGHT_UNIT) / spec.views
+
+
+def margin_unit(spec: Spec) -> float:
+    return score_unit(spec) * (1 << MARGIN_SHIFT)
+
+
+def softmax(logits: np.ndarray) -> np.ndarray:
+    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
+    return odds / odds.sum(axis=1, keepdims=True)
+
+
+def _unpack(words: np.ndarray) -> np.ndarray:
+    return np.unpackbits(words.view(np.uint8), axis=1, bitorder="little")
+
+
+def _adam(values: np.ndarray) -> Adam:
+    return Adam(np.ascontiguousarray(values, np.float32), *np.zeros((2, *values.shape), np.float32))
+
+
+def _move(adam: Adam, gradient: np.ndarray, rate: float) -> None:
+    values, first, second = adam
+    first += 0.1 * (gradient - first)
+    second += 0.005 * (gradient * gradient + 1e-20 - second)
+    values -= rate * first / np.sqrt(second)
+
+
+class Learner:
+    """Learns `count` prototypes from `words`, a pool of single views.
+
+    Each bit is the sign of a real number, its shadow, to which the gradient of the distance passes straight.
+    A reach is learned as its excess over the prototype's mean distance, so a bit that flips does not move
+    every glyph in or out of reach.
+    """
+
+    def __init__(
+        self, spec: Spec, words: np.ndarray, count: int, columns: int, rng: np.random.Generator
+    ) -> None:
+        self._spec, self._words, self._count, self._rng = spec, words, count, rng
+        sample, room = words[rng.integers(len(words), size=4096)], -(-count // TILE) * TILE
+        self._usual = _unpack(np.concatenate([sample, invert(sample)])).mean(axis=0, dtype=np.float32)
+        self._shadows = _adam(rng.normal(0, 0.1, (spec.prototype_bits, room)))
+        self._excess, self._weights = _adam(np.zeros(room)), _adam(rng.normal(0, 0.05, (room, columns)))
+        self._table = lay_out(np.zeros((room, spec.prototype_words), np.uint64))
+        self._means = self._mean_distances()
+
+    def _mean_distances(self) -> np.ndarray:
+        signs = self._shadows.values >= 0
+        return np.where(signs, 1 - self._usual[:, None], self._usual[:, None]).sum(axis=0)
+
+    def resume(self, model: VotingModel, columns: np.ndarray, firmness: float) -> None:
+        """Start the first prototypes as those of `model`, whose score columns are these.
+
+        Their shadows start up to `firmness` from 0. The other prototypes start without a vote.
+        """
+        count, signs = len(model.prototypes), _unpack(model.prototypes).T - np.float32(0.5)
+        self._shadows.values[:, :count] = 2 * signs * self._rng.uniform(0.2 * firmness, firmness, signs.shape)
+        self._means = self._mean_distances()
+        self._excess.values[:count] = (model.reaches - self._means[:count]) * bit_unit(self._spec)
+        self._weights.values[:] = 0
+        self._weights.values[:count, columns] = model.weights * WEIGHT_UNIT
+
+    def _reaches(self) -> np.ndarray:
+        reaches = np.rint(self._means + self._excess.values / bit_unit(self._spec))
+        reaches[self._count :] = 0
+        return reaches.clip(0, self._spec.prototype_bits).astype(np.int16)
+
+    def _whole_weights(self) -> np.ndarray:
+        return np.rint(self._weights.values / WEIGHT_UNIT)
+
+    def _step(
+        self, words: np.ndarray, targets: np.ndarray, sums: np.ndarray, rates: Rates, exact: bool
+    ) -> None:
+        both = np.concatenate([words, invert(words)])
+        distances = np.empty((len(both), sums.shape[1]), np.int16)
+        pack_signs(self._shadows.values.view(np.int32), self._table)
+        all_distances(self._table, both, distances)
+        within = np.maximum(self._reaches() - distances, 0).reshape(2, BATCH, -1)
+        nearness = (within[0] + within[1]) * bit_unit(self._spec)
+        weights = self._whole_weights() * WEIGHT_UNIT if exact else self._weights.values
+        errors = softmax(nearness @ weights) - targets
+        errors[np.abs(errors) < 1e-9] = 0  # floats too small to be normal are slow
+
+        back = errors @ weights.T
+        unit = max(float(np.abs(back).max()), 1e-6) / MOST_PULL
+        pulls = (np.rint(back / unit).astype(np.int16) * (within > 0)).reshape(distances.shape)
+        pull = pulls.sum(axis=0, dtype=np.int32).astype(np.float32)
+        pull_bits(both, pulls, sums)
+        move_shadows(self._shadows, sums, self._usual, pull, unit, rates.shadows, self._means)
+        _move(self._excess, pull * unit, rates.votes)
+        _move(self._weights, nearness.T @ errors, rates.votes)
+        limits = (-MOST_WEIGHT - 1.4) * WEIGHT_UNIT, (MOST_WEIGHT + 0.4) * WEIGHT_UNIT
+        np.clip(self._weights.values, *limits, out=self._weights.values)
+
+    def run(
+        self, rows: np.ndarray, targets: Targets, showings: float, rates: Rates, progress: Progress
+    ) -> None:
+        """Show about `showings` of these rows of the pool, drawn at random."""
+        steps, sums = max(int(showings) // BATCH, 1), np.empty(self._shadows.values.shape, np.int32)
+        warm = min(WARM_STEPS, 1 + steps // 4)
+        with threadpool_limits(1, "blas"):  # its sums would depend on the number of threads
+            for step in range(steps):
+                batch = rows[self._rng.integers(len(rows), size=BATCH)]
+                pace = min((step + 1) / warm, 1) * (1 - step / steps)
+                now = Rates(pace * rates.shadows, pace * rates.votes)
+                self._step(self._words[batch], targets(batch), sums, now, step >= rates.exact_from * steps)
+                if step % 64 == 0 or step == steps - 1:
+                    progress("learning", step + 1, steps)
+
+    def learned(self) -> dict[str, Any]:
+        """The prototypes, reaches and weights of a `VotingModel`."""
+        signs = np.ascontiguousarray(self._shadows.values.T[: self._count] >= 0)
+        return {
+            "prototypes": np.packbits(signs, axis=1, bitorder="little").view(np.uint64),
+            "reaches": self._reaches()[: self._count],
+            "weights": self._whole_weights()[: self._count].astype(np.int8),
+        }

@@ -1,0 +1,56 @@
+"""Stand-ins for the glyphs that a voting model was trained on, recovered from its scores alone."""
+
+import numpy as np
+
+from ...features import extract
+from ...frames import Frames
+from ...frames.stretched import grey_frames
+from ...kernels.stretch import stretch
+from ...progress import Progress
+from ...spec import FRAME_SIDE, GRID_BITS, Grid
+from ...voting import VotingModel
+from ..sketches import climb
+
+SKETCHES, EACH_CLASS = 600, 4
+"""Stand-ins in all, and at least for each class."""
+ROUNDS = 200
+SIZES = (0.4, 0.95)
+"""Of a sketch, as a part of the frame."""
+
+
+def _grid(size: float) -> Grid:
+    """The window around a frame in which that frame takes the part `size`."""
+    step = round((1 << GRID_BITS - 1) / size)
+    first = (FRAME_SIDE << GRID_BITS - 1) - FRAME_SIDE * step + step // 2
+    return Grid(first, first, step, 0, 0, step, 1, 1)
+
+
+def recall(
+    model: VotingModel, examples: np.ndarray, rng: np.random.Generator, progress: Progress
+) -> np.ndarray:
+    """Frames that `model` reads as each of its classes: pen strokes amid the surroundings of `examples`."""
+    count = max(SKETCHES, EACH_CLASS * len(model.classes))
+    classes, sizes, every = (
+        np.arange(count) % len(model.classes),
+        rng.uniform(*SIZES, count),
+        np.arange(count),
+    )
+    grids = [_grid(size) for size in sizes]
+    around = examples[rng.integers(len(examples), size=count)].astype(np.float32)
+    low, paper, high = np.percentile(around, (2, 50, 98), axis=(1, 2), keepdims=True).astype(np.float32)
+    contrast = np.where(high - paper > paper - low, high - paper, low - paper) / 255
+    from_middle = np.abs(np.indices((FRAME_SIDE, FRAME_SIDE)) - (FRAME_SIDE - 1) / 2).max(axis=0)
+    kept = np.clip((from_middle - FRAME_SIDE * np.maximum(sizes, 0.7)[:, None, None] / 2) / 2, 0, 1)
+    around = (paper + kept * (around - paper)).astype(np.float32)
+
+    def placed(strokes: Frames) -> np.ndarray:
+        pixels = np.empty_like(strokes.pixels)
+        for n, grid in enumerate(grids):
+            stretch(strokes.pixels[n], grid, pixels[n])
+        return (around + contrast * pixels).clip(0, 255).astype(np.uint8)
+
+    def shortfall(strokes: Frames) -> np.ndarray:
+        scores = model.scores(extract(grey_frames(placed(strokes)), model.spec, threads=1).words)
+        return scores.mean(axis=1) - scores[every, classes]
+
+    return placed(climb(count, shortfall, ROUNDS, rng, progress))
