@@ -53,7 +53,7 @@ def accuracy() -> str:
         [name, f"{len(wrong):,}", _percent_right(wrong), theirs]
         for (name, theirs), wrong in zip(REPORTED.items(), test, strict=True)
     ]
-    return table(["% right on 12 unseen devices", "crops", "`meter`, 32 KiB", "the network, 227 KB"], rows)
+    return table(["% right on 12 unseen devices", "crops", "`meter`, 48 KiB", "the network, 227 KB"], rows)
 
 
 def sudoku() -> str:
