@@ -8,7 +8,7 @@ import argparse
 import numpy as np
 
 from cellproj import Model
-from cellproj.modelfile import encode
+from cellproj.model.file import encode
 
 from .accuracy_peers import PEERS, result
 from .corpus import TITLES, Part, framed, join, percent, raw, trained

@@ -10,7 +10,7 @@ import numpy as np
 import cellproj
 
 from .corpus import TITLES, Part, framed, raw, right, trained
-from .penned import scribbles
+from .stroke_digits import scribbles
 from .tables import publish, table
 
 RATES = (0, 0.01, 0.02, 0.05, 0.1, 0.2)

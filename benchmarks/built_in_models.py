@@ -15,13 +15,13 @@ from sklearn.datasets import load_digits
 
 import cellproj
 from cellproj import Model
-from cellproj.catalogue import BUILT_IN_FOLDER
-from cellproj.fonts.face import Face
-from cellproj.fonts.families import installed
+from cellproj.model.loading import BUILT_IN_FOLDER
 from cellproj.training import Distortion, Recipe
+from cellproj.training.fonts.face import Face
+from cellproj.training.fonts.families import installed
 
 from .corpus import TITLES, Part, framed, join, percent, raw, remembered
-from .penned import penned_digits
+from .stroke_digits import stroke_digits_digits
 from .tables import machine, publish, table
 
 RECIPE = Recipe(distortion=Distortion(stroke=0.022))
@@ -97,7 +97,9 @@ MODELS = {
                 lambda: only_digits(framed("chars74k-fonts")),
                 lambda: only_digits(raw("chars74k-fonts", "test")),
             ),
-            Source("stroke templates", 0.09, lambda: penned_digits(200, np.random.default_rng(0)), None),
+            Source(
+                "stroke templates", 0.09, lambda: stroke_digits_digits(200, np.random.default_rng(0)), None
+            ),
             Source("scikit-learn's 8x8 digits", 0, None, optical_digits),
         ),
     ),

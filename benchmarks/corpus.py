@@ -14,11 +14,11 @@ import numpy as np
 
 import cellproj
 from cellproj import Frames, Model
-from cellproj.files import atomic_write
+from cellproj.evaluation.scoring import match_labels
 from cellproj.frames.host import follow_the_rest
 from cellproj.inputs import load_dataset
-from cellproj.modelfile import encode
-from cellproj.scoring import match_labels
+from cellproj.model.file import encode
+from cellproj.runtime.files import atomic_write
 from cellproj.training import Recipe
 
 DATA = Path(os.environ.get("CELLPROJ_DATA", Path(__file__).parents[2] / "shared" / "data"))

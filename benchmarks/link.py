@@ -12,10 +12,10 @@ from cellproj.cli.evaluate import DEVICE_CHUNK
 from cellproj.frames import Frames
 from cellproj_hw.boards import BOARDS
 from cellproj_hw.driver import Device
-from cellproj_hw.gateware.top import Top
+from cellproj_hw.driver.protocol import MIN_BIT_CYCLES
+from cellproj_hw.flow.plan import plan
+from cellproj_hw.gateware.board.top import Top
 from cellproj_hw.image import model_image
-from cellproj_hw.plan import plan
-from cellproj_hw.protocol import MIN_BIT_CYCLES
 from cellproj_sim.design import generated
 from cellproj_sim.line import Line
 

@@ -9,7 +9,7 @@ import numpy as np
 
 import cellproj
 from cellproj.inputs import load_dataset, read_image
-from cellproj.pages import Page, read_page
+from cellproj.reading import Page, read_page
 
 from .synthetic_pages import SCENES, Scene, compose, edits
 from .tables import machine, publish, table

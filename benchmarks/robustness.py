@@ -14,10 +14,10 @@ from PIL import Image
 from scipy.ndimage import gaussian_filter
 
 import cellproj
+from cellproj.evaluation.scoring import match_labels
 from cellproj.frames.grey import to_grey
 from cellproj.inputs import load_dataset, read_image
-from cellproj.inputs.streams import Parcel
-from cellproj.scoring import match_labels
+from cellproj.runtime.streams import Parcel
 
 from .tables import publish, table
 

@@ -7,8 +7,8 @@ import numpy as np
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
-from cellproj.sheets import form
-from cellproj.sheets.targets import homography
+from cellproj.training.sheets import form
+from cellproj.training.sheets.targets import homography
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from cellproj.fonts.families import faces
+from cellproj.training.fonts.families import faces
 
 from .tables import machine, publish, table
 from .tamil_pages import error_rate, pages

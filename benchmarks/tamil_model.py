@@ -10,13 +10,13 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from cellproj.catalogue import BUILT_IN_FOLDER
 from cellproj.cli.output import progress_bars
-from cellproj.files import check_output
-from cellproj.fonts.families import faces
-from cellproj.fonts.sorts import Case, cast, parse_alphabet
-from cellproj.fonts.trainer import train_from_cases
+from cellproj.model.loading import BUILT_IN_FOLDER
+from cellproj.runtime.files import check_output
 from cellproj.spec import PRESETS
+from cellproj.training.fonts.alphabet import Case, cast, parse_alphabet
+from cellproj.training.fonts.families import faces
+from cellproj.training.fonts.trainer import train_from_cases
 
 SPEC = PRESETS["accurate"]
 PROTOTYPES = 2800

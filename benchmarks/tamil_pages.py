@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellproj.fonts.face import Face
-from cellproj.fonts.specimen import Typesetter
-from cellproj.fonts.wear import Wear, scan
+from cellproj.training.fonts.degrade import Wear, scan
+from cellproj.training.fonts.face import Face
+from cellproj.training.fonts.rendered_pages import Typesetter
 
 X_HEIGHTS = (20, 23, 26)
 """Pixels. At 300 dpi these are type of about 10, 11.5 and 13 points."""

@@ -4,8 +4,8 @@ python -m benchmarks.tamil_study
 """
 
 from cellproj.cli.output import progress_bars
-from cellproj.fonts.families import missing_packages
 from cellproj.studies import Setting, reproduce
+from cellproj.training.fonts.families import missing_packages
 
 from .tables import machine, publish
 

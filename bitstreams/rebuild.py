@@ -9,13 +9,13 @@ import numpy as np
 
 import cellproj
 from cellproj.cli.output import progress_bars
-from cellproj.files import atomic_write
 from cellproj.model import Model
+from cellproj.runtime.files import atomic_write
 from cellproj.spec import PRESETS
 from cellproj_hw.boards import BOARDS
-from cellproj_hw.build import build
 from cellproj_hw.config import CoreConfig
-from cellproj_hw.plan import plan
+from cellproj_hw.flow.build import build
+from cellproj_hw.flow.plan import plan
 
 FOLDER = Path(__file__).parent
 WORK = FOLDER.parent / "build" / "work"

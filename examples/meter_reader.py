@@ -17,8 +17,8 @@ from amaranth.sim import Simulator
 from PIL import Image, ImageDraw, ImageFont
 
 import cellproj
+from cellproj_hw.flow.plan import plain
 from cellproj_hw.gateware.core import Core
-from cellproj_hw.plan import plain
 
 WIDTH, HEIGHT, DIGITS = 20, 28, 3
 UNREADABLE = 0xF

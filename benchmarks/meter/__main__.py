@@ -16,8 +16,8 @@ import cellproj
 from benchmarks.corpus import DATA, raw
 from benchmarks.tables import machine, publish, table
 from cellproj import Model, VotingModel
-from cellproj.meters import read_windows
-from cellproj.wheels import tenths_apart
+from cellproj.model.wheels import tenths_apart
+from cellproj.reading.meters import read_windows
 
 from .build import twin
 from .crops import FOLDS, Crops, crops

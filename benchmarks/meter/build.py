@@ -9,7 +9,7 @@ import numpy as np
 import cellproj
 from benchmarks.corpus import CACHE, DATA
 from cellproj import VotingModel
-from cellproj.catalogue import BUILT_IN_FOLDER
+from cellproj.model.loading import BUILT_IN_FOLDER
 from cellproj.training import Recipe
 from cellproj.training.meters.drawing import Typefaces
 from cellproj.training.meters.numerals import SIDE, from_masks

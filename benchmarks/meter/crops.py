@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.corpus import DATA
 from cellproj.inputs import load_dataset
-from cellproj.wheels import label_tenths, nearest_digit, tenths_apart
+from cellproj.model.wheels import label_tenths, nearest_digit, tenths_apart
 
 FOLDS = (
     ("techem", "heliowatt", "abl", "japander", "pb", "liflitz", "t330"),

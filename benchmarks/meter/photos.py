@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from cellproj.meters import Layout, Window
+from cellproj.reading.meters import Layout, Window
 
 from .crops import Crops
 

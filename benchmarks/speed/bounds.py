@@ -4,16 +4,25 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cellproj.kernels.jit import lean_kernel
-from cellproj.kernels.vector import Vector, aligned_zeros, convert, item, load, popcount, total, union
-from cellproj.parallel import even_chunk, run_chunks
+from cellproj.kernels.compiler.jit import no_alloc_kernel
+from cellproj.kernels.compiler.vector import (
+    Vector,
+    aligned_zeros,
+    convert,
+    item,
+    load,
+    popcount,
+    total,
+    union,
+)
+from cellproj.runtime.threads import even_chunk, run_chunks
 
 LANES = Vector("uint64", 32)
 TILE = 1024
 """Prototypes that stay in the first-level cache."""
 
 
-@lean_kernel
+@no_alloc_kernel
 def _count(columns: np.ndarray, queries: np.ndarray) -> int:
     sums, count = convert(LANES, 0), columns.shape[1]
     for first in range(0, count, TILE):
@@ -26,7 +35,7 @@ def _count(columns: np.ndarray, queries: np.ndarray) -> int:
     return total(sums)
 
 
-@lean_kernel
+@no_alloc_kernel
 def _read(words: np.ndarray) -> int:
     seen = convert(LANES, 0)
     for at in range(0, len(words), 32):

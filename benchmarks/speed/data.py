@@ -8,7 +8,7 @@ import numpy as np
 import cellproj
 from benchmarks.corpus import raw
 from cellproj import PRESETS
-from cellproj.features import stages
+from cellproj.model.features import stages
 from cellproj.spec import Projection, Windows
 
 SPECS = {

@@ -9,7 +9,7 @@ import numpy as np
 from usearch.index import MetricKind
 from usearch.index import search as usearch_search
 
-from cellproj.parallel import run_chunks
+from cellproj.runtime.threads import run_chunks
 
 Search = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 """From queries, as rows of bytes, to distances and indices."""

@@ -6,11 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from cellproj.catalogue import locate
 from cellproj.cli.options import JsonOption, ModelArgument, RejectOption, open_model
 from cellproj.cli.output import print_fields, print_json, printable, progress_bars, warn
 from cellproj.errors import CellprojError, needs_extra
-from cellproj.files import atomic_write, check_output
+from cellproj.runtime.files import atomic_write, check_output
 
 from .boards import BOARDS, as_board
 
@@ -55,8 +54,10 @@ def synth(
 ) -> None:
     """Build a bitstream and its report. Fails if the model does not fit or timing is missed."""
     with needs_extra("fpga"):
-        from .build import build
-        from .plan import most_prototypes, plan
+        from .flow.build import build
+        from .flow.plan import most_prototypes, plan
+
+    from cellproj.model.loading import locate
 
     board, model = as_board(board_name), open_model(model_name, reject)
     config = plan(model, board, capacity)
@@ -108,9 +109,11 @@ def verilog(
 ) -> None:
     """Write the recogniser as one Verilog file with AXI4-Stream ports, for your own design."""
     with needs_extra("fpga"):
-        from .export import core_verilog
+        from .flow.export import core_verilog
+        from .flow.plan import cycles_per_image, plain, plan
         from .image import model_image
-        from .plan import cycles_per_image, plain, plan
+
+    from cellproj.model.loading import locate
 
     model = open_model(model_name, reject)
     check_output(output, locate(model_name))
@@ -140,7 +143,7 @@ def flash(
     ] = None,
 ) -> None:
     """Write a bitstream to a board's flash memory, with iceprog, openFPGALoader or fujprog."""
-    from . import flash as programming
+    from .flow import flash as programming
 
     board = programming.flash(bitstream, board_name)
     print(printable(f"{bitstream}: written to the {board.name}"))

@@ -7,10 +7,10 @@ from amaranth.lib import data
 
 from cellproj.errors import CellprojError, whole_number
 from cellproj.model import Model
+from cellproj.model.voting import MAX_VOTERS, score_columns
 from cellproj.spec import MAX_MARGIN, WEIGHT_BITS, Spec
-from cellproj.voting import MAX_VOTERS, score_columns
 
-from .gateware import streams
+from .gateware.lib import streams
 
 MAX_K = 16
 """The shortlist is a bank of registers with a comparator each, and the vote compares every pair."""

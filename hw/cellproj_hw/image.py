@@ -23,8 +23,8 @@ from amaranth.lib import data
 
 from cellproj.errors import CellprojError
 from cellproj.model import Model
+from cellproj.model.voting import VotingModel
 from cellproj.spec import WEIGHT_BITS
-from cellproj.voting import VotingModel
 
 from .config import IDENTITY_BITS, MEMORIES, VOTER_SETTINGS, WORD_BITS, WORD_WEIGHTS, CoreConfig, VotingConfig
 

@@ -21,7 +21,7 @@ from cellproj.cli.options import (
 )
 from cellproj.cli.output import print_fields, print_json, printable, progress_bars
 from cellproj.errors import CellprojError, needs_extra
-from cellproj.files import check_output
+from cellproj.runtime.files import check_output
 from cellproj_hw.boards import BOARDS
 
 from . import demo
@@ -76,7 +76,7 @@ def simulate(
 ) -> None:
     """Check the core's Verilog against the CPU, glyph by glyph."""
     from cellproj.inputs import load_dataset
-    from cellproj.inputs.streams import blaming
+    from cellproj.runtime.streams import blaming
 
     with needs_extra("fpga"):
         from . import simulation

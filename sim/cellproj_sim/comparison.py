@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cellproj.features import extract
 from cellproj.frames import Frames
 from cellproj.model import NO_CLASS, Model
+from cellproj.model.features import extract
 from cellproj_hw.config import CoreConfig
-from cellproj_hw.gateware.streams import feature_beat, slice_bits, slice_count
-from cellproj_hw.gateware.vote import result_layout
+from cellproj_hw.gateware.lib.streams import feature_beat, slice_bits, slice_count
+from cellproj_hw.gateware.matcher.vote import result_layout
 
 from .benches.core import Record
 

@@ -47,7 +47,7 @@ def _in_characters(bitmap: "np.ndarray") -> list[str]:
 def _show_glyph(model: "Model", image: "np.ndarray") -> None:
     from itertools import zip_longest
 
-    from cellproj.features import extract, stages
+    from cellproj.model.features import extract, stages
 
     frames, spec = model.frames([image]), model.spec
     picture = _in_characters(stages(frames, spec).bitmaps[0])
@@ -94,8 +94,8 @@ def _check_core(model: "Model", images: "np.ndarray", board: Board | None) -> No
 
 
 def _build(model: "Model", board: Board, folder: Path) -> None:
-    from cellproj_hw.build import build
-    from cellproj_hw.plan import plan
+    from cellproj_hw.flow.build import build
+    from cellproj_hw.flow.plan import plan
 
     print(f"\nBuilding for the {board.name}; this takes minutes.", flush=True)
     with progress_bars() as progress:
@@ -123,7 +123,7 @@ def demo(
     """Train, score and check the simulated hardware, all offline."""
     from importlib import import_module
 
-    from cellproj.modelfile import encode
+    from cellproj.model.file import encode
     from cellproj.spec import as_spec
     from cellproj.training import train
 

@@ -9,9 +9,9 @@ from contextlib import contextmanager, suppress
 
 from cellproj.model import Model
 from cellproj_hw.boards import Board
-from cellproj_hw.description import answer_cycles
-from cellproj_hw.gateware.top import Top
-from cellproj_hw.protocol import LONGEST_REPLY, MIN_BIT_CYCLES, QUEUE_BYTES
+from cellproj_hw.driver.description import answer_cycles
+from cellproj_hw.driver.protocol import LONGEST_REPLY, MIN_BIT_CYCLES, QUEUE_BYTES
+from cellproj_hw.gateware.board.top import Top
 
 from .design import generated
 from .line import POLL_BYTES, Line

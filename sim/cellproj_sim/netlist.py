@@ -13,14 +13,14 @@ import numpy as np
 
 from cellproj.model import Model
 from cellproj_hw.boards import Board, as_board
-from cellproj_hw.chip import chip_design, logic_digest
 from cellproj_hw.config import MEMORIES, CoreConfig
-from cellproj_hw.gateware.pll import RESET_CYCLES
+from cellproj_hw.flow.chip import chip_design, logic_digest
+from cellproj_hw.flow.plan import plan
+from cellproj_hw.flow.route import NETLIST, TOP, netlist_verilog, synthesise
+from cellproj_hw.flow.swap import placeholder
+from cellproj_hw.flow.toolchain import tool_version
+from cellproj_hw.gateware.board.pll import RESET_CYCLES
 from cellproj_hw.image import contents
-from cellproj_hw.plan import plan
-from cellproj_hw.route import NETLIST, TOP, netlist_verilog, synthesise
-from cellproj_hw.swap import placeholder
-from cellproj_hw.toolchain import tool_version
 
 from .cache import cached
 from .compilers import SimulationError

@@ -16,7 +16,7 @@ from cocotb_tools import config
 from find_libpython import find_libpython
 
 from cellproj.errors import CellprojError
-from cellproj.files import PathLike, atomic_write, check_output
+from cellproj.runtime.files import PathLike, atomic_write, check_output
 
 from .benches import PROGRESS_MARK
 from .compilers import SimulationError, icarus_command, last_lines, verilator_command

@@ -4,21 +4,21 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from cellproj.errors import CellprojError, whole_number
-from cellproj.files import PathLike
 from cellproj.frames import Frames
 from cellproj.model import Model
-from cellproj.progress import Progress, silent
+from cellproj.runtime.files import PathLike
+from cellproj.runtime.progress import Progress, silent
 from cellproj_hw.boards import BOARDS, Board, as_board
 from cellproj_hw.config import CoreConfig
-from cellproj_hw.description import answer_cycles
-from cellproj_hw.gateware.streams import slice_count
+from cellproj_hw.driver.description import answer_cycles
+from cellproj_hw.flow.plan import plain, plan
+from cellproj_hw.gateware.lib.streams import slice_count
 from cellproj_hw.image import model_image
-from cellproj_hw.plan import plain, plan
 
 from .benches.core import Job, recognise
 from .comparison import Mismatch, compare, core_answers, cpu_answers
 from .design import generated
-from .rig import Rig, frame_rows, image_rows
+from .harness import Harness, frame_rows, image_rows
 from .runner import run_bench
 
 BUILDING = "building the simulation"
@@ -123,7 +123,7 @@ def simulate(
             progress(BUILDING, 1, 1)
         progress("simulating", done, len(frames))
 
-    design = generated(Rig, config, model if boots else None)
+    design = generated(Harness, config, model if boots else None)
     record = run_bench(design, recognise, job, simulator=simulator, waveform=waveform, progress=advance)
     answers, times = list(core_answers(model, config, record)), record.answered_at
     latency = times[0] - record.first_pixel_at if times else None

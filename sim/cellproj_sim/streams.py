@@ -6,7 +6,7 @@ from typing import Any
 from amaranth.hdl import Const, Shape, ShapeCastable
 from amaranth.lib import wiring
 
-from cellproj.files import PathLike
+from cellproj.runtime.files import PathLike
 
 from .benches.streams import exchange
 from .runner import run_bench

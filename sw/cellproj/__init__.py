@@ -6,46 +6,50 @@ Names load on first use, so that importing the package, and ``cellproj --help``,
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import moved
+
 __version__ = "0.1.0"
 
 _HOMES = {
     "PRESETS": "spec",
     "CellprojError": "errors",
     "Frames": "frames",
-    "HammingIndex": "index",
+    "HammingIndex": "model.index",
     "Model": "model",
     "Recognition": "model",
     "Spec": "spec",
-    "VotingModel": "voting",
+    "VotingModel": "model.voting",
     "add_glyphs": "training",
-    "extract": "features",
-    "load": "catalogue",
-    "project": "projection",
+    "extract": "model.features",
+    "load": "model.loading",
+    "project": "model.projection",
     "to_frames": "frames",
     "train": "training",
 }
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
-    from .catalogue import load as load
     from .errors import CellprojError as CellprojError
-    from .features import extract as extract
     from .frames import Frames as Frames
     from .frames import to_frames as to_frames
-    from .index import HammingIndex as HammingIndex
     from .model import Model as Model
     from .model import Recognition as Recognition
-    from .projection import project as project
+    from .model.features import extract as extract
+    from .model.index import HammingIndex as HammingIndex
+    from .model.loading import load as load
+    from .model.projection import project as project
+    from .model.voting import VotingModel as VotingModel
     from .spec import PRESETS as PRESETS
     from .spec import Spec as Spec
     from .training import add_glyphs as add_glyphs
     from .training import train as train
-    from .voting import VotingModel as VotingModel
+
+moved.install()
 
 
 def __getattr__(name: str) -> Any:
-    if name == "estimators":
-        return import_module(".estimators", __name__)
+    if name == "estimators" or f"{__name__}.{name}" in moved.MOVED:
+        return import_module(f".{name}", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     globals()[name] = value = getattr(import_module(f".{_HOMES[name]}", __name__), name)

@@ -51,7 +51,7 @@ def _at(levels: np.ndarray, y: np.ndarray, x: np.ndarray) -> np.ndarray:
     return np.where(inside, levels[y % 32, x % 32], 0)
 
 
-def by_box(levels: np.ndarray, normaliser: BoxNormaliser) -> np.ndarray:
+def normalise_box(levels: np.ndarray, normaliser: BoxNormaliser) -> np.ndarray:
     (ys, xs), size = np.nonzero(levels >= 8), normaliser.size
     height, width = int(np.ptp(ys)) + 1, int(np.ptp(xs)) + 1
     tall, wide = max(height, width * normaliser.aspect // 16), max(width, height * normaliser.aspect // 16)
@@ -70,7 +70,7 @@ def by_box(levels: np.ndarray, normaliser: BoxNormaliser) -> np.ndarray:
     return across(lower) | (across(upper) & ~across(upper - 1))
 
 
-def by_moments(levels: np.ndarray, normaliser: MomentNormaliser) -> np.ndarray:
+def normalise_moments(levels: np.ndarray, normaliser: MomentNormaliser) -> np.ndarray:
     (ys, xs), size = np.nonzero(levels >= 8), normaliser.size
     n, sx, sy = len(xs), int(xs.sum()), int(ys.sum())
     spread_x, spread_y = n * int(xs @ xs) - sx * sx, n * int(ys @ ys) - sy * sy
@@ -93,8 +93,8 @@ def normalise(levels: np.ndarray, normaliser: BoxNormaliser | MomentNormaliser) 
     if levels.max() < 8:
         return np.zeros((normaliser.size, normaliser.size), bool)
     if isinstance(normaliser, BoxNormaliser):
-        return by_box(levels, normaliser)
-    return by_moments(levels, normaliser)
+        return normalise_box(levels, normaliser)
+    return normalise_moments(levels, normaliser)
 
 
 def edge_planes(bitmap: np.ndarray) -> np.ndarray:
@@ -108,7 +108,7 @@ def edge_planes(bitmap: np.ndarray) -> np.ndarray:
     return np.where((gx != 0) | (gy != 0), 1 << plane, 0)
 
 
-def cell_words(planes: np.ndarray, count: int, cells: Sequence[Sequence[tuple[int, int]]]) -> list[int]:
+def extract(planes: np.ndarray, count: int, cells: Sequence[Sequence[tuple[int, int]]]) -> list[int]:
     """The OR of each cell. `planes` has a bit for each of `count` planes; `cells` list (row, column)."""
     rows, bits = planes.astype(int).tolist(), []
     for cell in cells:
@@ -119,7 +119,7 @@ def cell_words(planes: np.ndarray, count: int, cells: Sequence[Sequence[tuple[in
     return pack(bits)
 
 
-def search(words: np.ndarray, queries: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
+def match(words: np.ndarray, queries: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
     """The distances and indices of each query's `k` nearest, by (distance, index)."""
     distances = all_distances(words, queries)
     indices = np.argsort(distances, axis=1, kind="stable")[:, :k]

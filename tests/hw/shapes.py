@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from cellproj.features import extract
 from cellproj.frames import to_frames
 from cellproj.model import Model
+from cellproj.model.features import extract
 from cellproj.spec import BoxNormaliser, MomentNormaliser, Projection, Spec, Windows
-from cellproj_hw.gateware.streams import slice_bits, slice_count
+from cellproj_hw.gateware.lib.streams import slice_bits, slice_count
 
 
 def small_spec(k=1, across=3):

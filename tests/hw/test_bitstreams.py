@@ -9,10 +9,10 @@ import pytest
 
 from bitstreams.rebuild import FOLDER, READY, checksums, recipe
 from cellproj_hw.boards import BOARDS
-from cellproj_hw.chip import logic_digest
-from cellproj_hw.gateware import popcount
+from cellproj_hw.flow.chip import logic_digest
+from cellproj_hw.flow.plan import cycles_per_image
+from cellproj_hw.gateware.lib import popcount
 from cellproj_hw.image import contents_digest
-from cellproj_hw.plan import cycles_per_image
 from cellproj_sim.simulation import simulate
 
 digest = functools.cache(logic_digest)

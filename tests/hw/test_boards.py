@@ -4,7 +4,7 @@ import pytest
 from amaranth_boards import icebreaker, ulx3s
 
 from cellproj_hw.boards import BOARDS
-from cellproj_hw.gateware.pinout import constraints
+from cellproj_hw.gateware.board.pinout import constraints
 
 PLATFORMS = {
     "icebreaker": (icebreaker.ICEBreakerPlatform, "button"),

@@ -10,11 +10,11 @@ import cellproj
 from cellproj.frames import Frames
 from cellproj.spec import PRESETS
 from cellproj_hw.driver import Device, ModelUploaded
-from cellproj_hw.gateware.top import Top
+from cellproj_hw.driver.port import DeviceError
+from cellproj_hw.driver.protocol import Command, ReplyReader, Status, frame_body, pack, request
+from cellproj_hw.flow.plan import plan
+from cellproj_hw.gateware.board.top import Top
 from cellproj_hw.image import model_identity, model_image
-from cellproj_hw.plan import plan
-from cellproj_hw.port import DeviceError
-from cellproj_hw.protocol import Command, ReplyReader, Status, frame_body, pack, request
 from cellproj_sim.design import generated
 from cellproj_sim.emulator import BAUD, CLOCK_HZ
 from cellproj_sim.line import Line

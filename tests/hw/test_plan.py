@@ -6,7 +6,7 @@ from cellproj.errors import CellprojError
 from cellproj.spec import PRESETS
 from cellproj_hw.boards import BOARDS
 from cellproj_hw.config import CoreConfig
-from cellproj_hw.plan import block_rams, cycles_per_image, most_prototypes, plain, plan
+from cellproj_hw.flow.plan import block_rams, cycles_per_image, most_prototypes, plain, plan
 from tests.hw.shapes import random_model
 
 

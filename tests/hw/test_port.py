@@ -6,9 +6,8 @@ from contextlib import closing, suppress
 import pytest
 
 from cellproj.errors import CellprojError
-from cellproj_hw import exchange
-from cellproj_hw.driver import open_device
-from cellproj_hw.port import DeviceError, SerialPort
+from cellproj_hw.driver import exchange, open_device
+from cellproj_hw.driver.port import DeviceError, SerialPort
 from tests.hw.shapes import random_model, small_spec
 
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from cellproj.errors import CellprojError
 from cellproj.spec import PRESETS
 from cellproj_hw.config import CoreConfig
-from cellproj_hw.description import Description
-from cellproj_hw.protocol import Command, Reply, ReplyReader, Status, pack, request
+from cellproj_hw.driver.description import Description
+from cellproj_hw.driver.protocol import Command, Reply, ReplyReader, Status, pack, request
 
 SPEC = PRESETS["accurate"]
 DESCRIPTION = Description(config=CoreConfig(spec=SPEC, capacity=93), clock_hz=30_000_000, baud=3_000_000)

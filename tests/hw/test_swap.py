@@ -9,13 +9,13 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from cellproj.errors import CellprojError
-from cellproj_hw import route
 from cellproj_hw.boards import BOARDS
 from cellproj_hw.config import CoreConfig
-from cellproj_hw.gateware.model_store import Store
-from cellproj_hw.gateware.pinout import Pinout
+from cellproj_hw.flow import route
+from cellproj_hw.flow.swap import placeholder, ram_blocks, swap
+from cellproj_hw.gateware.board.pinout import Pinout
+from cellproj_hw.gateware.matcher.model_store import Store
 from cellproj_hw.image import contents
-from cellproj_hw.swap import placeholder, ram_blocks, swap
 from tests.hw.shapes import random_model, small_spec
 
 

@@ -12,9 +12,9 @@ from amaranth import Fragment
 import cellproj
 from cellproj.errors import CellprojError
 from cellproj.spec import PRESETS
-from cellproj_hw import route
 from cellproj_hw.boards import BOARDS
-from cellproj_hw.toolchain import ToolError, run_tool
+from cellproj_hw.flow import route
+from cellproj_hw.flow.toolchain import ToolError, run_tool
 from tests.hw.shapes import random_model
 
 

@@ -12,8 +12,8 @@ from PIL import Image
 
 import cellproj
 from cellproj_hw.driver import open_device
-from cellproj_hw.port import DeviceError, SerialPort
-from cellproj_hw.protocol import Command, request
+from cellproj_hw.driver.port import DeviceError, SerialPort
+from cellproj_hw.driver.protocol import Command, request
 from tests.sim.samples import assert_same, small_frames
 
 

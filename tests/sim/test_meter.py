@@ -9,12 +9,12 @@ import pytest
 
 import cellproj
 from cellproj import CellprojError, Frames
-from cellproj.meters import Layout, Window, read_windows
+from cellproj.reading.meters import Layout, Window, read_windows
 from cellproj_hw.config import CoreConfig
 from cellproj_hw.driver import Device, ModelUploaded
-from cellproj_hw.gateware.top import Top
+from cellproj_hw.flow.plan import cycles_per_image, plan
+from cellproj_hw.gateware.board.top import Top
 from cellproj_hw.image import model_identity
-from cellproj_hw.plan import cycles_per_image, plan
 from cellproj_sim.design import Design, generated
 from cellproj_sim.emulator import BAUD, CLOCK_HZ
 from cellproj_sim.line import Line

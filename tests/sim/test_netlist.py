@@ -12,7 +12,7 @@ import cellproj
 from cellproj.frames import Frames
 from cellproj_hw.boards import BOARDS
 from cellproj_hw.driver import Device
-from cellproj_hw.route import TOP, netlist_verilog, synthesise
+from cellproj_hw.flow.route import TOP, netlist_verilog, synthesise
 from cellproj_sim.benches.streams import start
 from cellproj_sim.design import Design
 from cellproj_sim.netlist import netlist_line

@@ -15,7 +15,7 @@ from cellproj.frames import Frames
 from cellproj.inputs import load_dataset
 from cellproj.spec import PRESETS
 from cellproj_hw.gateware import core
-from cellproj_hw.gateware.front import cycles_per_frame
+from cellproj_hw.gateware.front.ink import cycles_per_frame
 from cellproj_sim import simulation
 from cellproj_sim.design import Design
 from cellproj_sim.simulation import choose_core, simulate

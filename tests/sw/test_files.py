@@ -1,7 +1,7 @@
 import pytest
 
 from cellproj import CellprojError
-from cellproj.files import atomic_write, check_output
+from cellproj.runtime.files import atomic_write, check_output
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):

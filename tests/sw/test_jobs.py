@@ -6,8 +6,9 @@ import sys
 import pytest
 from PIL import Image
 
-from cellproj import CellprojError, jobs
+from cellproj import CellprojError
 from cellproj.inputs import read_image
+from cellproj.runtime import jobs
 
 
 @pytest.fixture

@@ -1,53 +1,95 @@
-"""Imports go one way, and the light commands stay light."""
+"""Imports go one way, without a circle, and the light commands stay light."""
 
 import ast
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
 
+from cellproj.moved import MOVED
+
 ROOT = Path(__file__).parents[2]
-CORE = (
-    "spec",
-    "kernels",
-    "frames",
-    "features",
-    "labeller",
-    "projection",
-    "index",
-    "model",
-    "modelfile",
-    "training",
+FILES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts[1:]).removesuffix(".__init__"): path
+    for top in ("sw", "hw", "sim")
+    for path in (ROOT / top).rglob("*.py")
+}
+LAYERS = (
+    *("errors", "spec", "reference", "runtime", "kernels", "frames", "model", "inputs"),
+    *("evaluation", "reading", "training", "estimators", "studies", "cli"),
 )
-OUTER = ("inputs", "pages", "typeset", "fonts", "studies", "estimators", "cli", "jobs")
 
 
 def imports():
-    for path in (path for top in ("sw", "hw", "sim") for path in (ROOT / top).rglob("*.py")):
-        parts = path.relative_to(ROOT).with_suffix("").parts[1:]
+    """Each (importer, imported) among the project's modules, also those inside functions."""
+    for module, path in FILES.items():
+        package = module if path.name == "__init__.py" else module.rpartition(".")[0]
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
-                yield from ((parts, alias.name.split(".")) for alias in node.names)
+                targets = [alias.name for alias in node.names]
             elif isinstance(node, ast.ImportFrom):
-                base = resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1]))
-                yield from ((parts, [*base.split("."), alias.name]) for alias in node.names)
+                base = resolve_name("." * node.level + (node.module or ""), package)
+                targets = [
+                    name if (name := f"{base}.{alias.name}") in FILES | MOVED else base
+                    for alias in node.names
+                ]
+            else:
+                continue
+            yield from ((module, target) for target in targets if target.startswith("cellproj"))
+
+
+def circle(edges):
+    needs = defaultdict(set)
+    for source, target in edges:
+        needs[source] |= {target} - {source}
+    try:
+        TopologicalSorter(needs).prepare()
+    except CycleError as error:
+        return error.args[1]
+
+
+def test_a_circle_is_found():
+    assert circle([("a", "b"), ("b", "c"), ("a", "a")]) is None
+    assert set(circle([("a", "b"), ("b", "c"), ("c", "a")])) == {"a", "b", "c"}
+
+
+def test_no_modules_and_no_folders_import_each_other():
+    edges = [
+        (source, target) for source, target in imports() if source != "cellproj"
+    ]  # that one only gathers names
+
+    def folder(module):
+        parent = module.rpartition(".")[0]
+        holds_folders = any(
+            path.is_dir() and (path / "__init__.py").exists() for path in FILES[module].parent.iterdir()
+        )
+        return module if FILES[module].name == "__init__.py" or holds_folders else parent
+
+    assert len(edges) > 1000
+    assert [edge for edge in edges if edge[1] not in FILES] == [], "the source uses today's paths"
+    assert circle(edges) is None
+    assert circle((folder(source), folder(target)) for source, target in edges) is None
 
 
 def test_no_import_points_outwards():
-    rank = {"cellproj": 0, "cellproj_hw": 1, "cellproj_sim": 2}
-    ours = [(source, target) for source, target in imports() if target[0] in rank]
-    assert len(ours) > 100
-    assert [pair for pair in ours if rank[pair[1][0]] > rank[pair[0][0]]] == []
-    inner = [(s, t) for s, t in ours if s[0] == "cellproj" and s[1] in CORE]
-    assert [(source, target) for source, target in inner if set(target[1:2]) & set(OUTER)] == []
+    def rank(module):
+        package, layer, *_ = [*module.split("."), ""]
+        if package != "cellproj":
+            return 100 + ["cellproj_hw", "cellproj_sim"].index(package)
+        return 99 if layer == "__main__" else -1 if layer in ("", "moved") else LAYERS.index(layer)
+
+    assert [edge for edge in imports() if edge[0] != "cellproj" and rank(edge[1]) > rank(edge[0])] == []
 
 
 @pytest.mark.parametrize(
     ("program", "unwanted"),
     [
-        ("import cellproj; cellproj.load('digits')", {"sklearn", "matplotlib", "amaranth", "skimage"}),
+        ("import cellproj", {"numpy", "numba", "sklearn", "matplotlib", "amaranth"}),
+        ("import cellproj; cellproj.load('meter')", {"sklearn", "matplotlib", "amaranth", "skimage"}),
         ("from cellproj.cli import build_app; build_app()", {"numpy", "numba", "amaranth", "cocotb", "PIL"}),
     ],
 )

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 import cellproj
 from cellproj import CellprojError
-from cellproj.modelfile import decode, encode
+from cellproj.model.file import encode
+from cellproj.model.loading import decode
 
 FIXTURES = Path(__file__).with_name("fixtures")
 HEADER = {

@@ -13,8 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cellproj
-from cellproj import index as index_module
-from cellproj.parallel import even_chunk, run_chunks
+from cellproj.model import index as index_module
+from cellproj.runtime.threads import even_chunk, run_chunks
 
 
 @given(st.integers(0, 300), st.integers(1, 20), st.integers(1, 50), st.integers(1, 5))
@@ -56,7 +56,7 @@ def job(digits):
 
 def test_small_calls_wake_no_thread(job, monkeypatch):
     model, images, labels = job
-    monkeypatch.setattr("cellproj.parallel._pool", lambda: pytest.fail("the pool was used"))
+    monkeypatch.setattr("cellproj.runtime.threads._pool", lambda: pytest.fail("the pool was used"))
     assert model.predict(images[:100], threads=8).tolist() == labels[:100].tolist()
     assert model.recognise(images[:100], threads=8).labels.tolist() == labels[:100].tolist()
     assert len(cellproj.project(images[:100], threads=8)) == 100

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import cellproj
-from cellproj.report import html_report
-from cellproj.scoring import UNKNOWN, Score, match_labels
+from cellproj.evaluation.report import html_report
+from cellproj.evaluation.scoring import UNKNOWN, Score, match_labels
 
 
 def score_of(classes, given, margins, labels):

@@ -9,10 +9,10 @@ from PIL import Image
 
 import cellproj
 from cellproj import PRESETS, CellprojError, Model
-from cellproj.catalogue import locate
+from cellproj.evaluation.scoring import Score
 from cellproj.inputs import load_dataset
-from cellproj.modelfile import decode, encode
-from cellproj.scoring import Score
+from cellproj.model.file import encode
+from cellproj.model.loading import decode, locate
 from tests.greys import CAMERA, SPECS, hard_glyphs, random_voters, spec_of, wheel
 from tests.sw.test_modelfile import FIXTURES, HEADER, by_hand
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cellproj.wheels import label_tenths, reading
+from cellproj.model.wheels import label_tenths, reading
 
 
 def text(row):

@@ -9,14 +9,14 @@ from cellproj.spec import SummedCells
 
 from ..config import CoreConfig, VotingConfig
 from ..image import contents
-from .front import Front
-from .grey.classifier import VotingClassifier
-from .grey.front import GreyFront
-from .matcher import Matcher
-from .model_store import Store
-from .regroup import Regroup
-from .streams import feature_beat, pixel_beat, slice_bits
-from .vote import Vote, model_ports
+from .front.grey import GreyFront
+from .front.ink import Front
+from .lib.streams import feature_beat, pixel_beat, slice_bits
+from .matcher.match import Matcher
+from .matcher.model_store import Store
+from .matcher.regroup import Regroup
+from .matcher.vote import Vote, model_ports
+from .matcher.voting import VotingClassifier
 
 
 class Classifier(wiring.Component):

@@ -1,4 +1,4 @@
-"""The bench of `simulate`: frames through a `Rig`, under stalls and resets. It only records."""
+"""The bench of `simulate`: frames through a `Harness`, under stalls and resets. It only records."""
 
 import random
 from contextlib import suppress

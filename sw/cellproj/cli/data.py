@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import CellprojError
-from ..files import check_output
-from ..listing import image_paths
-from ..progress import Progress, silent
+from ..runtime.files import check_output
+from ..runtime.listing import image_paths
+from ..runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
     import numpy as np
@@ -36,9 +36,9 @@ def open_photos(
 ) -> tuple["Dataset", "np.ndarray"]:
     """The windows of a photo, or of a folder of them, and their labels. None of the files may be `output`."""
     from ..inputs import Dataset
-    from ..inputs.streams import blaming
-    from ..meters import read_layout
-    from ..meters.examples import labelled_windows, text_beside
+    from ..reading.meters import read_layout
+    from ..runtime.streams import blaming
+    from ..training.meters.photos import labelled_windows, text_beside
 
     layout, photos = read_layout(windows), image_paths([path])
     check_output(output, *photos, *map(text_beside, photos))

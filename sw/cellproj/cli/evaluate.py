@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..files import atomic_write, check_output
+from ..runtime.files import atomic_write, check_output
 from .data import open_labelled
 from .options import (
     DataArgument,
@@ -43,9 +43,9 @@ def evaluate(
     as_json: JsonOption = False,
 ) -> None:
     """Score a model on labelled glyphs."""
-    from ..device import recognise_all, recogniser
-    from ..inputs.streams import blaming
-    from ..scoring import Score, some
+    from ..evaluation.scoring import Score, some
+    from ..model.device import recognise_all, recogniser
+    from ..runtime.streams import blaming
 
     if report is not None:
         check_output(report, path, model_name)
@@ -68,7 +68,7 @@ def evaluate(
             f"labels: {some(list(unknown), 60)}"
         )
     if report is not None:
-        from ..report import html_report
+        from ..evaluation.report import html_report
 
         page = html_report(score, data.images, f"{model_name} on {path}")
         with atomic_write(report) as file:

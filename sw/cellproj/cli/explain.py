@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..errors import CellprojError, whole_number
-from ..files import atomic_write, check_output
+from ..runtime.files import atomic_write, check_output
 from .options import (
     Ink,
     InkOption,
@@ -34,11 +34,11 @@ def explain(
     as_json: JsonOption = False,
 ) -> None:
     """Draw a glyph's stages and the prototypes that decided it."""
-    from ..explain import draw_explanation
+    from ..evaluation.explain import draw_explanation
     from ..frames.grey import to_grey
     from ..inputs import load_dataset, read_image
     from ..inputs.load import is_data_name
-    from ..inputs.streams import blaming
+    from ..runtime.streams import blaming
 
     check_output(output, path, model_name)
     model = open_model(model_name, reject)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..files import atomic_write, check_output
+from ..runtime.files import atomic_write, check_output
 from .options import (
     DataArgument,
     Ink,
@@ -44,11 +44,11 @@ def extract(
     """Write the feature words of a data set."""
     import numpy as np
 
-    from .. import features
     from ..frames import frames_for
     from ..frames.host import follow_the_rest
     from ..inputs import load_dataset
-    from ..inputs.streams import blaming
+    from ..model import features
+    from ..runtime.streams import blaming
     from ..spec import as_spec
 
     check_output(output, path, *(name for name in (labels, model_name) if name))

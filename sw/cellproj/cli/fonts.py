@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ..errors import CellprojError
-from ..files import check_output
+from ..runtime.files import check_output
 from .options import JsonOption, SeedOption
 from .output import print_json, printable, progress_bars
 
@@ -43,7 +43,7 @@ def train_fonts(
     as_json: JsonOption = False,
 ) -> None:
     """Train a model for printed pages from fonts and an alphabet."""
-    from ..fonts import train_from_fonts
+    from ..training.fonts import train_from_fonts
 
     check_output(output, *fonts, *([words] if words else []))
     listed, started = _read_words(words) if words else [], time.monotonic()

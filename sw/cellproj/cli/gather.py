@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import CellprojError
-from ..files import check_output
 from ..frames import Frames
 from ..inputs import read_pages
-from ..inputs.streams import blaming, read_text
-from ..listing import image_paths
-from ..pages.overlay import overlay_png
-from ..sheets import Cuttings, NotASheetError, cut_grid, cut_rows, split_rows
+from ..reading.overlay import overlay_png
+from ..runtime.files import check_output
+from ..runtime.listing import image_paths
+from ..runtime.streams import blaming, read_text
+from ..training.sheets import Cuttings, NotASheetError, cut_grid, cut_rows, split_rows
 from .batch import Failures
 from .output import warn
 from .overlays import Overlays

@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 import typer
 
-from ..catalogue import built_in_names, load, locate
 from .options import JsonOption
 from .output import print_fields, print_json
 
@@ -14,13 +13,13 @@ LONGEST_NOTE = 400
 
 
 def _facts(name: str) -> dict[str, Any]:
-    from ..modelfile import format_version
+    from ..model.loading import load, locate
     from ..spec import PRESETS
 
     model = load(name)
     return {
         "model": name,
-        "format_version": format_version(model),
+        "format_version": model.format_version,
         "bytes": locate(name).stat().st_size,
         "preset": next((preset for preset, spec in PRESETS.items() if spec == model.spec), None),
         "spec": model.spec.to_dict(),
@@ -68,7 +67,8 @@ def info(
     as_json: JsonOption = False,
 ) -> None:
     """Describe a model, or list the built-in ones."""
-    from ..scoring import some
+    from ..evaluation.scoring import some
+    from ..model.loading import built_in_names
 
     every = [_facts(name) for name in ([model_name] if model_name is not None else built_in_names())]
     if as_json:

@@ -55,7 +55,7 @@ def open_model(name: str, reject: int | None = None) -> "Model":
     """The model of a MODEL argument, with `--reject` applied."""
     from dataclasses import replace
 
-    from ..catalogue import load
+    from ..model.loading import load
 
     model = load(name)
     return model if reject is None else replace(model, reject=reject)

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from ..progress import Progress
+from ..runtime.progress import Progress
 
 LOG_SECONDS = 5
 """Without a terminal, progress is a plain line this often."""

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..errors import CellprojError
-from ..files import atomic_write, check_output
+from ..runtime.files import atomic_write, check_output
 
 OverlayOption = Annotated[
     Path | None,

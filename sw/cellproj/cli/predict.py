@@ -28,8 +28,8 @@ from .output import print_json, printable, progress_bars
 
 if TYPE_CHECKING:
     from ..frames import Frames
-    from ..inputs.streams import Source
     from ..model import Model, Recognition
+    from ..runtime.streams import Source
 
 CSV_COLUMNS = ("path", "index", "label", "confidence", "margin", "status")
 DATA_CHUNK = 4096
@@ -87,10 +87,10 @@ def predict(
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
 ) -> None:
     """Label images of one glyph each."""
-    from ..device import recogniser
     from ..frames import Frames
     from ..inputs.load import is_data_name, load_dataset
-    from ..jobs import image_paths, run_batches
+    from ..model.device import recogniser
+    from ..runtime.jobs import image_paths, run_batches
 
     if as_json and as_csv:
         raise CellprojError("choose one of --json and --csv")

@@ -38,7 +38,6 @@ def read(
     images: Annotated[
         list[str], typer.Argument(metavar="IMAGE...", help="Photos or scans, or folders of them.")
     ],
-    windows: WindowsOption = None,
     overlay: OverlayOption = None,
     ink: InkOption = Ink.auto,
     threshold: ThresholdOption = None,
@@ -47,14 +46,15 @@ def read(
     threads: ThreadsOption = None,
     scheduler: SchedulerOption = None,
     as_json: JsonOption = False,
+    windows: WindowsOption = None,
 ) -> None:
     """Print the text of lines, sheets and pages, or the reading of a meter."""
-    from ..device import recogniser
-    from ..jobs import image_paths, run_job
-    from ..meters import read_layout
-    from ..pages.documents import read_document
-    from ..pages.reader import check_finds_glyphs, device_model
-    from ..parallel import thread_count
+    from ..model.device import recogniser
+    from ..reading.documents import read_document
+    from ..reading.meters import read_layout
+    from ..reading.reader import check_finds_glyphs, device_model
+    from ..runtime.jobs import image_paths, run_job
+    from ..runtime.threads import thread_count
 
     if device is not None and scheduler is not None:
         raise CellprojError("a cluster cannot reach the board; choose one of --device and --scheduler")

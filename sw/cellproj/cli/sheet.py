@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import CellprojError
-from ..files import atomic_write, check_output
+from ..runtime.files import atomic_write, check_output
 from .options import Ink, InkOption, JsonOption, SeedOption, ThreadsOption, ThresholdOption, open_model
 from .output import print_json, printable, progress_bars
 from .overlays import OverlayOption
@@ -40,7 +40,7 @@ RowsOption = Annotated[str | None, typer.Option(help="The same as --text, with a
 
 def _labels(labels: str | None, like: str | None, base: "Model | None" = None) -> list[list[str]]:
     """The lists of labels that a sheet may have been printed for."""
-    from ..sheets import split_labels
+    from ..training.sheets import split_labels
 
     if labels is not None and like is not None:
         raise CellprojError("choose one of --labels and --like")
@@ -69,7 +69,7 @@ def blank(
     as_json: JsonOption = False,
 ) -> None:
     """Make blank sheets to print and fill in."""
-    from ..sheets import draw_sheets, save_sheets
+    from ..training.sheets import draw_sheets, save_sheets
 
     check_output(output)
     names = _labels(labels, like)[0]

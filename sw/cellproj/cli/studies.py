@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 def _check_folder(folder: Path) -> None:
     """Refuse, before long work starts, a folder that cannot take the results."""
-    from ..studies import plots  # noqa: F401 - it names the extra to install if matplotlib is missing
 
     nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
     if not nearest.is_dir():

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..errors import CellprojError, whole_number
-from ..files import check_output
+from ..runtime.files import check_output
 from .data import open_labelled, open_photos
 from .options import (
     DataArgument,
@@ -32,13 +32,6 @@ def train(
     preset: Annotated[
         str | None, typer.Option(help="accurate (the default), compact, paper or camera.")
     ] = None,
-    wheel: Annotated[
-        bool, typer.Option("--wheel", help="With --preset camera: the labels are positions from 0.0 to 9.9.")
-    ] = False,
-    windows: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="DATA is photos, named after their readings, with these windows."),
-    ] = None,
     prototypes: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Prototypes to learn. Default: by the classes.")
     ] = None,
@@ -55,10 +48,17 @@ def train(
     threshold: ThresholdOption = None,
     threads: ThreadsOption = None,
     as_json: JsonOption = False,
+    wheel: Annotated[
+        bool, typer.Option("--wheel", help="With --preset camera: the labels are positions from 0.0 to 9.9.")
+    ] = False,
+    windows: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="DATA is photos, named after their readings, with these windows."),
+    ] = None,
 ) -> None:
     """Train a model, or add your own glyphs to one."""
     from .. import training
-    from ..inputs.streams import blaming
+    from ..runtime.streams import blaming
     from ..spec import as_spec
 
     check_output(output, path, *filter(None, (labels, windows)))

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..files import atomic_write, check_output
+from ..runtime.files import atomic_write, check_output
 from .output import printable
 
 
@@ -20,8 +20,8 @@ def windows(
 ) -> None:
     """Write a page on which to turn a photo and draw its windows."""
     from ..inputs import read_image
-    from ..meters import read_layout
-    from ..meters.editor import editor_page
+    from ..reading.meters import read_layout
+    from ..reading.meters.editor import editor_page
 
     check_output(output, photo, *([earlier] if earlier else []))
     page = editor_page(read_image(photo), photo.name, None if earlier is None else read_layout(earlier))

@@ -10,7 +10,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..errors import whole_number
-from ..kernels.jit import float_kernel
+from ..kernels.compiler.jit import float_kernel
 from .base import encode_labels, real_number
 
 

@@ -9,7 +9,7 @@ from sklearn.utils import Tags, gen_batches
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..errors import CellprojError, whole_number
-from ..index import HammingIndex
+from ..model.index import HammingIndex
 from .base import encode_labels, real_number, threads_for
 from .bits import pack, unpack
 

@@ -8,8 +8,8 @@ from sklearn.base import BaseEstimator, ClassifierMixin, ClassNamePrefixFeatures
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_consistent_length, check_is_fitted, column_or_1d
 
-from ..features import extract
 from ..frames import frames_for
+from ..model.features import extract
 from ..spec import Spec, as_spec
 from ..training import train
 from .base import Shape, encode_labels, threads_for

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import fft
 
 from ..errors import CellprojError, whole_number
-from ..features import stages
 from ..frames import to_frames
-from ..projection import project
+from ..model.features import stages
+from ..model.projection import project
 from ..spec import PRESETS, BoxNormaliser, Projection
 from .base import GlyphTransformer, Shape
 from .bits import pack, unpack

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..kernels.jit import kernel
+from ..kernels.compiler.jit import kernel
 from ..spec import FRAME_SIDE
 from .pieces import CUT, largest_share
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import CellprojError, WrongTypeError, whole_number
-from ..kernels.jit import read_only
-from ..parallel import run_chunks
+from ..kernels.compiler.jit import read_only
+from ..runtime.threads import run_chunks
 from ..spec import FRAME_SIDE
 from .batch import Frames
 from .grey import grey_stack, to_grey
@@ -64,7 +64,7 @@ def _fill(greys: np.ndarray, polarity: int, threshold: int, *out: np.ndarray) ->
     if not prepare(read_only(greys), polarity, threshold, False, *out):
         return False
     for n in np.flatnonzero(np.isnan(leans)):
-        from .shading import flatten  # SciPy is slow to import, and clean images never need it
+        from .shading import flatten
 
         flat, lean = flatten(greys[n], polarity)
         shapes[n] = 0

@@ -5,7 +5,7 @@ These run inside the frame kernel, where a call to SciPy's labelling would cost 
 
 import numpy as np
 
-from ..kernels.jit import kernel
+from ..kernels.compiler.jit import kernel
 
 CUT = 110
 """Ink is at or above this in a prepared picture. Below the middle, so that faint thin strokes hold."""

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.jit import lean_kernel, step
-from ..kernels.threshold import LEVELS, PIXELS, load_row
-from ..kernels.vector import (
+from ..kernels.compiler.jit import no_alloc_kernel, step
+from ..kernels.compiler.vector import (
     REGISTER_BYTES,
     Vector,
     bits,
@@ -27,6 +26,7 @@ from ..kernels.vector import (
     store,
     total,
 )
+from ..kernels.threshold import LEVELS, PIXELS, load_row
 from ..spec import FRAME_SIDE
 from .pieces import CUT
 from .prepare import MIN_CONTRAST, SURE
@@ -156,7 +156,7 @@ def _one_piece(ink: np.ndarray, height: int) -> int:
         at, onward = at + onward, -onward
 
 
-@lean_kernel
+@no_alloc_kernel
 def frame_plain(images: np.ndarray, pixels: np.ndarray, shapes: np.ndarray, leans: np.ndarray) -> int:
     """Fill the outputs for a small stack's plain pictures. The others get the shape 0; return how many."""
     count, height, width = images.shape

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.jit import read_only
+from ..kernels.compiler.jit import read_only
 from ..kernels.stretch import stretch_whole
-from ..parallel import run_chunks
+from ..runtime.threads import run_chunks
 from ..spec import FRAME_SIDE, Spec
 from .batch import Frames
 from .grey import grey_stack

@@ -8,8 +8,8 @@ from typing import IO
 import numpy as np
 
 from ..errors import CellprojError
-from .limits import MAX_ARRAY_BYTES, check_limit
-from .streams import peek, read_exactly
+from ..runtime.limits import MAX_ARRAY_BYTES, check_limit
+from ..runtime.streams import peek, read_exactly
 
 NPY_MAGIC = b"\x93NUMPY"
 _IDX_TYPES = {0x08: "u1", 0x09: "i1", 0x0B: ">i2", 0x0C: ">i4", 0x0D: ">f4", 0x0E: ">f8"}

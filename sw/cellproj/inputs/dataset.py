@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import CellprojError
-from .limits import MAX_GLYPHS, check_limit
+from ..runtime.limits import MAX_GLYPHS, check_limit
 
 _SPLITS = {
     "train": "train",

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..listing import is_image_name
-from ..progress import Progress
+from ..runtime.listing import is_image_name
+from ..runtime.progress import Progress
 from .dataset import Dataset, Wanted, as_labels, split_of
 from .images import read_image
 from .trees import Tree

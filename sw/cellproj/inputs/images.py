@@ -11,8 +11,8 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 
 from ..errors import CellprojError
 from ..frames.grey import to_grey
-from .limits import MAX_PIXELS, check_limit
-from .streams import Source, blaming, open_source, peek
+from ..runtime.limits import MAX_PIXELS, check_limit
+from ..runtime.streams import Source, blaming, open_source, peek
 
 FORMATS = ("PNG", "JPEG", "BMP", "TIFF", "PPM", "WEBP", "GIF")
 """Pillow knows more, but some of those decoders start other programs."""

@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import CellprojError
-from ..files import PathLike
-from ..listing import is_image_name
-from ..progress import Progress, silent
+from ..runtime.files import PathLike
+from ..runtime.listing import is_image_name
+from ..runtime.progress import Progress, silent
+from ..runtime.streams import Parcel, Source, blaming, peek, unpacked
 from .arrays import is_array, read_array
-from .companions import apply_mapping, find_labels, find_mapping, is_labels_name
 from .dataset import Dataset, Wanted, as_labels, as_stack, split_of, words_of
 from .folders import read_class_folders
 from .npz import read_npz
-from .streams import Parcel, Source, blaming, peek, unpacked
+from .sidecars import apply_mapping, find_labels, find_mapping, is_labels_name
 from .table import read_table
 from .trees import Archive, Folder, Tree
 

@@ -11,9 +11,9 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from ..errors import CellprojError
+from ..runtime.limits import MAX_ARRAY_BYTES, MAX_GLYPHS, MAX_LINE_CHARACTERS, check_limit
+from ..runtime.streams import peek
 from .dataset import Dataset, as_labels, as_stack, square_side
-from .limits import MAX_ARRAY_BYTES, MAX_GLYPHS, MAX_LINE_CHARACTERS, check_limit
-from .streams import peek
 
 LABEL_NAMES = ("label", "labels", "class", "target", "y", "digit", "character", "letter", "category")
 INDEX_NAMES = ("", "id", "index", "imageid", "image_id", "unnamed: 0", "filename")

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import IO
 
 from ..errors import CellprojError
-from ..listing import is_litter, walk
-from .limits import MAX_ARCHIVE_BYTES, MAX_ARCHIVE_FILES, MAX_IMAGE_BYTES, check_limit
-from .streams import Parcel, Source, blaming, open_source, read_exactly
+from ..runtime.limits import MAX_ARCHIVE_BYTES, MAX_ARCHIVE_FILES, MAX_IMAGE_BYTES, check_limit
+from ..runtime.listing import is_litter, walk
+from ..runtime.streams import Parcel, Source, blaming, open_source, read_exactly
 
 _UTF8_FLAG, _ENCRYPTED_FLAG = 0x800, 0x1
 

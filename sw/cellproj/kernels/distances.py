@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .jit import step
-from .vector import Vector, aligned_zeros, convert, full_add, item, load, popcount
+from .compiler.jit import step
+from .compiler.vector import Vector, aligned_zeros, convert, full_add, item, load, popcount
 
 LANES = 16
 WORDS, DISTANCES = Vector("uint64", LANES), Vector("int16", LANES)

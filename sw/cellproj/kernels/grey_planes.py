@@ -3,9 +3,21 @@
 import numpy as np
 
 from ..spec import FRAME_SIDE, MIDDLE_COLUMNS, MIDDLE_ROWS, MIDDLE_WEIGHT, PLANES, UNIT_SHIFT
-from .jit import step
+from .compiler.jit import step
+from .compiler.vector import (
+    Vector,
+    convert,
+    greatest,
+    load,
+    maximum,
+    minimum,
+    ramp,
+    select,
+    slide,
+    store,
+    total,
+)
 from .threshold import LEVELS, PIXELS
-from .vector import Vector, convert, greatest, load, maximum, minimum, ramp, select, slide, store, total
 
 GREYS = PLANES["grey"]
 RUNNING = Vector("int16", (FRAME_SIDE + 1) * GREYS * FRAME_SIDE)

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..spec import BLEND_BITS, FRAME_SIDE, LEVEL_BITS, MIN_STEP, POSITION_BITS
-from .jit import step
-from .threshold import FULL, INK, LEVELS
-from .vector import (
+from .compiler.jit import step
+from .compiler.vector import (
     Vector,
     bits,
     convert,
@@ -30,6 +29,7 @@ from .vector import (
     union,
     view,
 )
+from .threshold import FULL, INK, LEVELS
 
 Grid = tuple[int, int, int, int, int]
 ONE = 1 << POSITION_BITS

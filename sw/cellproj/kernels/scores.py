@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .compiler.jit import no_alloc_kernel
+from .compiler.vector import Vector, as_written, bits, convert, item, load, lowest, maximum, scratch, store
 from .distances import DISTANCES, LANES, block_distances, lay_out
-from .jit import lean_kernel
-from .vector import Vector, as_written, bits, convert, item, load, lowest, maximum, scratch, store
 
 _SCORES = Vector("int32", LANES)
 _LOW_PLANES = np.uint64(0x0F0F_0F0F_0F0F_0F0F)
@@ -37,7 +37,7 @@ class Voters(NamedTuple):
         )
 
 
-@lean_kernel
+@no_alloc_kernel
 def fill_scores(voters: Voters, words: np.ndarray, scores: np.ndarray) -> None:
     """Fill (n, columns of the weights) int32 `scores` from the views in each row of `words`."""
     each, columns, nearness = voters.upright.shape[1], scores.shape[1], scratch(DISTANCES)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..spec import FRAME_SIDE, GRID_BITS, LUMA, MAX_SAMPLE_BITS, Grid
-from .jit import lean_kernel, step
+from .compiler.jit import no_alloc_kernel, step
+from .compiler.vector import Vector, as_written, convert, item, load, scratch, store, thirds
 from .threshold import PIXELS
-from .vector import Vector, as_written, convert, item, load, scratch, store, thirds
 
 WIDEST = 1024
 """The widest picture that is summed a whole row at a time."""
@@ -23,7 +23,7 @@ def sample_bits(length: int) -> int:
     return bits
 
 
-@lean_kernel
+@no_alloc_kernel
 def whole_grid(height: int, width: int) -> Grid:
     """The grid that covers a picture."""
     down_bits, across_bits = sample_bits(height), sample_bits(width)
@@ -59,7 +59,7 @@ def _sample(
         )
 
 
-@lean_kernel
+@no_alloc_kernel
 def stretch(picture: np.ndarray, grid: Grid, glyph: np.ndarray) -> None:
     """Fill the 32x32 `glyph` from a grey picture. Outside the picture its border repeats."""
     _sample(picture, 0, (picture.shape[0], picture.shape[1], 1), grid, glyph)
@@ -117,7 +117,7 @@ def _greys(picture: np.ndarray, at: int, channels: int) -> Vector:
     )
 
 
-@lean_kernel
+@no_alloc_kernel
 def stretch_whole(pictures: np.ndarray, glyphs: np.ndarray, to: int) -> None:
     """Fill `glyphs` from `to` on with the whole of each picture. They are (n, height, width, 1 or 3)."""
     count, height, width, channels = pictures.shape

@@ -5,10 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from ..spec import FRAME_SIDE, SummedCells
+from .compiler.jit import no_alloc_kernel, step
+from .compiler.vector import (
+    Vector,
+    as_written,
+    bits,
+    convert,
+    interleave,
+    item,
+    load,
+    ramp,
+    repeat,
+    scratch,
+    store,
+)
 from .grey_planes import GREYS, RUNNING, grey_planes
-from .jit import lean_kernel, step
 from .threshold import LEVELS
-from .vector import Vector, as_written, bits, convert, interleave, item, load, ramp, repeat, scratch, store
 
 _CELL, _BARS = Vector("uint16", GREYS), Vector("uint16", 4 * GREYS)
 _BAND, _OCTETS = Vector("uint16", FRAME_SIDE * GREYS), Vector("uint8", 512)
@@ -67,7 +79,7 @@ def sum_cells(running: np.ndarray, unit: int, cells: Cells, view: int, octets: n
             store(octets, (i * across + j) * cells.levels, np.uint32(bits(repeat(_BARS, sums) > bars)))
 
 
-@lean_kernel
+@no_alloc_kernel
 def grey_features(glyphs: np.ndarray, cells: Cells, words: np.ndarray, blank: np.ndarray) -> None:
     """Fill `words` and `blank` from (n, 32, 32) glyphs."""
     running, octets, views = scratch(RUNNING), scratch(_OCTETS), len(cells.spans)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..spec import FRAME_SIDE, LEVEL_BITS
-from .jit import step
-from .vector import (
+from .compiler.jit import step
+from .compiler.vector import (
     Vector,
     as_written,
     convert,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..spec import MARGIN_SHIFT, MAX_MARGIN, WHEEL_NEAR
-from .jit import lean_kernel
+from .compiler.jit import no_alloc_kernel
 from .vote import NO_CLASS
 
 
@@ -18,7 +18,7 @@ class Winners(NamedTuple):
     tenths: np.ndarray
 
 
-@lean_kernel
+@no_alloc_kernel
 def winner(scores: np.ndarray, ring: int, wheel: bool, reject: int, out: Winners) -> None:
     """The columns before `ring` are classes, or a wheel's positions. Column `ring` is for "no glyph".
 

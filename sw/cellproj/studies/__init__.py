@@ -11,7 +11,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ..errors import CellprojError
-from ..progress import Progress, silent
+from ..runtime.progress import Progress, silent
 from .report import Plot, Report, Table
 
 __all__ = ["STUDIES", "Plot", "Report", "Setting", "Table", "reproduce"]

@@ -13,7 +13,8 @@ from ..errors import CellprojError
 from ..estimators import BackpropNetwork, FeaturePoints, GreyZoning
 from ..estimators.images import usual_ink, with_light_ink
 from ..model import Model
-from . import Plot, Report, Setting, Table, wear
+from . import Plot, Report, Setting, Table
+from . import degrade as wear
 from .alphabets import LETTERS, load_alphabets
 from .data import find, title_of
 from .measure import COLUMNS, PRESETS, Glyphs, cost, percent, preset_cost, train_preset

@@ -15,10 +15,10 @@ from ..estimators import (
     ZoneHierarchy,
 )
 from ..estimators.hierarchy import thin
-from ..fonts.families import faces, missing_packages
+from ..training.fonts.families import faces, missing_packages
 from . import Plot, Report, Setting, Table
-from .galleys import MOST_SKEW, RARE, ROMAN, TAMIL, Scanned, joined, scan_page, sorts_of
 from .measure import COLUMNS, Glyphs, cost, percent, preset_cost, train_preset
+from .rendered_pages import MOST_SKEW, RARE, ROMAN, TAMIL, Scanned, joined, scan_page, sorts_of
 from .report import Cell
 
 FEATURES = {"moments": BlockMoments(), "DCT": BlockDCT(), "Haar": HaarApproximation()}

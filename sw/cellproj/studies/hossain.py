@@ -20,8 +20,8 @@ from ..estimators import (
     Zoning,
 )
 from ..estimators.images import usual_ink
-from ..features import extract
 from ..frames import to_frames
+from ..model.features import extract
 from . import Plot, Report, Setting, Table
 from .data import check_classes, find, load_split, title_of
 from .measure import PRESETS, Glyphs, cost, microseconds, percent, preset_rows

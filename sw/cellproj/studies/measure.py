@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..features import extract
 from ..frames import to_frames
 from ..model import Model
+from ..model.features import extract
 from ..spec import as_spec
 from ..training import train
 from . import Setting

@@ -1,11 +1,11 @@
 """A study's plots as PNG files."""
 
 from io import BytesIO
+from typing import Any
 
 import numpy as np
 
 from ..errors import needs_extra
-from .report import Plot
 
 with needs_extra("studies"):
     import matplotlib
@@ -14,8 +14,8 @@ with needs_extra("studies"):
 MARKERS = "osD^v<>PX*"
 
 
-def draw(plot: Plot) -> bytes:
-    """The PNG of a plot."""
+def draw(plot: Any) -> bytes:
+    """The PNG of a report's `Plot`."""
     bars = isinstance(plot.x[0], str)
     with matplotlib.rc_context({"text.parse_math": False}):
         figure = Figure(figsize=(10 if bars else 8.5, 4.8), layout="constrained")

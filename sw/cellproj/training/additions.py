@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..errors import CellprojError, WrongTypeError, whole_number
-from ..features import extract
+from ..evaluation.scoring import UNKNOWN, match_labels, some
 from ..frames import frames_for
 from ..frames.host import follow_the_rest
-from ..index import HammingIndex
 from ..model import Label, Model
-from ..progress import Progress, silent
-from ..scoring import UNKNOWN, match_labels, some
-from ..voting import VotingModel
+from ..model.features import extract
+from ..model.index import HammingIndex
+from ..model.voting import VotingModel
+from ..runtime.progress import Progress, silent
 from .distort import Distortion
 from .glyphs import Glyphs, draw_pool, labelled_glyphs, wheel_positions
 from .prototypes import Descent, Learner, members_of, pack, seed_shadows, unpack
@@ -66,7 +66,7 @@ def _merged(model: Model, glyphs: Glyphs) -> Glyphs:
 def _teach_votes(
     model: VotingModel, glyphs: Glyphs, rng: np.random.Generator, threads: int | None, progress: Progress
 ) -> VotingModel:
-    from .voting.additions import add_votes  # SciPy is slow to import
+    from .voting.additions import add_votes
 
     if not model.wheel:
         glyphs = _merged(model, glyphs)

@@ -6,8 +6,20 @@ gradient is passed straight through to the shadows. Only prototypes near a glyph
 
 import numpy as np
 
-from ..kernels.jit import float_kernel, lean_kernel, step
-from ..kernels.vector import Vector, bits, convert, item, load, lowest, minimum, popcount, ramp, select, store
+from ..kernels.compiler.jit import float_kernel, no_alloc_kernel, step
+from ..kernels.compiler.vector import (
+    Vector,
+    bits,
+    convert,
+    item,
+    load,
+    lowest,
+    minimum,
+    popcount,
+    ramp,
+    select,
+    store,
+)
 
 NEAR = 12
 """The most prototypes that one glyph moves."""
@@ -32,7 +44,7 @@ def tiled(prototypes: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(padded.reshape(-1, TILE, prototypes.shape[1]).transpose(0, 2, 1))
 
 
-@lean_kernel
+@no_alloc_kernel
 def measure(tiles: np.ndarray, count: int, glyphs: np.ndarray, distances: np.ndarray) -> None:
     """Fill a row of `distances` for each glyph. The padding beyond `count` prototypes is `FAR` away."""
     width = glyphs.shape[1]

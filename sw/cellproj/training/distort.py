@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from ..frames import Frames
-from ..kernels.jit import float_kernel, kernel
+from ..kernels.compiler.jit import float_kernel, kernel
 from ..spec import FRAME_SIDE
 from .strokes import whole_frames
 

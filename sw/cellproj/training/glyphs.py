@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import CellprojError, WrongTypeError, whole_number
-from ..features import extract
+from ..evaluation.scoring import some
 from ..frames import Frames
 from ..model import MAX_CLASSES, Label
-from ..parallel import run_chunks
-from ..progress import Progress
-from ..scoring import some
+from ..model.features import extract
+from ..model.wheels import UNKNOWN_TENTHS, label_tenths
+from ..runtime.progress import Progress
+from ..runtime.threads import run_chunks
 from ..spec import Spec
-from ..wheels import UNKNOWN_TENTHS, label_tenths
 from .distort import Distorter, Distortion
 from .views import look
 

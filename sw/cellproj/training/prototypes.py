@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import CellprojError, whole_number
-from ..progress import Progress, silent
+from ..runtime.progress import Progress, silent
 from .descent import NEAR, TILE, apply_pulls, find_pulls, tiled
 
 SEED_GLYPHS = 30

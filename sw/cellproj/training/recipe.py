@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from .augment import Augmentation
 from .distort import Distortion
 from .prototypes import Descent
-from .voting.augment import Augmentation
 
 if TYPE_CHECKING:
     from .meters.drawing import Typefaces

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..features import extract
 from ..frames import Frames
 from ..model import Model
-from ..progress import Progress
+from ..model.features import extract
+from ..runtime.progress import Progress
 from .strokes import draw_strokes
 
 STROKES = 4

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..frames import Frames
-from ..kernels.jit import float_kernel
+from ..kernels.compiler.jit import float_kernel
 from ..spec import FRAME_SIDE
 
 JOINTS = 11

@@ -9,9 +9,9 @@ from ..errors import CellprojError, whole_number
 from ..frames import frames_for
 from ..frames.host import follow_the_rest
 from ..model import Model
-from ..progress import Progress, silent
+from ..model.voting import MAX_VOTERS
+from ..runtime.progress import Progress, silent
 from ..spec import Spec, as_spec
-from ..voting import MAX_VOTERS
 from .calibration import calibrate, hold_out
 from .glyphs import VIEWS, Glyphs, checked_effort, draw_pool, labelled_glyphs, wheel_positions
 from .prototypes import learn_prototypes
@@ -124,7 +124,7 @@ def train(
     settings = effort, recipe or Recipe(), rng, threads, progress or silent
     model: Model
     if spec.votes:
-        from .voting.trainer import default_voters, train_votes  # SciPy is slow to import
+        from .voting.trainer import default_voters, train_votes
 
         count = whole_number(
             "prototypes",

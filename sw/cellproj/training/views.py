@@ -6,18 +6,18 @@ loop moves the moments, and with them the whole glyph; only a nudge after the no
 
 import numpy as np
 
-from ..features import ALL_LEVELS, ALL_PLANES, Extractor, Features, extract
 from ..frames import Frames
+from ..kernels.compiler.jit import no_alloc_kernel
+from ..kernels.compiler.vector import convert, scratch, store
+from ..kernels.edge_planes import edge_planes
 from ..kernels.extract import extract_windows
-from ..kernels.jit import lean_kernel
 from ..kernels.normalise import ROWS, measure_moments, sample_moments, solve_moments
-from ..kernels.planes import edge_planes
 from ..kernels.threshold import threshold
-from ..kernels.vector import convert, scratch, store
+from ..model.features import ALL_LEVELS, ALL_PLANES, Extractor, Features, extract
 from ..spec import MomentNormaliser, Spec, Windows
 
 
-@lean_kernel
+@no_alloc_kernel
 def _look(
     pixels: np.ndarray,
     shapes: np.ndarray,

@@ -5,7 +5,7 @@ import re
 from amaranth import Cat, Fragment, Signal
 from amaranth.back import rtlil
 
-from cellproj_hw.toolchain import run_tool
+from cellproj_hw.flow.toolchain import run_tool
 
 VERDICTS = {
     "Induction step proven: SUCCESS!": "proved",

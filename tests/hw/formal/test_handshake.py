@@ -12,17 +12,17 @@ from amaranth.sim import Simulator
 
 from cellproj.spec import PRESETS
 from cellproj_hw.config import CoreConfig
-from cellproj_hw.gateware.extract import ExtractProjection, ExtractWindows
-from cellproj_hw.gateware.matcher import Matcher
-from cellproj_hw.gateware.measure import SUMS, MeasureBox, MeasureMoments
-from cellproj_hw.gateware.pipeline import Hold
-from cellproj_hw.gateware.planes import EdgePlanes
-from cellproj_hw.gateware.regroup import Regroup
-from cellproj_hw.gateware.sample import SampleBox, SampleMoments
-from cellproj_hw.gateware.solve import SolveBox, SolveMoments, SolveSpreads
-from cellproj_hw.gateware.store import Store
-from cellproj_hw.gateware.threshold import Threshold
-from cellproj_hw.gateware.vote import Vote
+from cellproj_hw.gateware.front.edge_planes import EdgePlanes
+from cellproj_hw.gateware.front.extract import ExtractProjection, ExtractWindows
+from cellproj_hw.gateware.front.normalise.measure import SUMS, MeasureBox, MeasureMoments
+from cellproj_hw.gateware.front.normalise.sample import SampleBox, SampleMoments
+from cellproj_hw.gateware.front.normalise.solve import SolveBox, SolveMoments, SolveSpreads
+from cellproj_hw.gateware.front.store import Store
+from cellproj_hw.gateware.front.threshold import Threshold
+from cellproj_hw.gateware.lib.pipeline import Hold
+from cellproj_hw.gateware.matcher.match import Matcher
+from cellproj_hw.gateware.matcher.regroup import Regroup
+from cellproj_hw.gateware.matcher.vote import Vote
 from tests.hw.formal.prover import add, implies, induction, past, search, verdicts
 
 PAPER, ACCURATE = PRESETS["paper"], PRESETS["accurate"]

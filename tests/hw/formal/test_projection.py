@@ -6,7 +6,7 @@ import pytest
 from amaranth import Cat, Module, Mux, Signal
 
 from cellproj.spec import PRESETS, Projection
-from cellproj_hw.gateware.extract import ExtractProjection
+from cellproj_hw.gateware.front.extract import ExtractProjection
 from tests.hw.formal.prover import add, implies, induction, search, verdicts
 
 SIDE, CELLS, WORD = 16, 4, 64

@@ -6,9 +6,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import sobel
 
 from cellproj.spec import PRESETS, BoxNormaliser, Projection, Spec, Windows
-from cellproj_hw.gateware.extract import ExtractProjection, ExtractWindows
-from cellproj_hw.gateware.planes import EdgePlanes
-from cellproj_hw.gateware.streams import slice_bits, slice_count
+from cellproj_hw.gateware.front.edge_planes import EdgePlanes
+from cellproj_hw.gateware.front.extract import ExtractProjection, ExtractWindows
+from cellproj_hw.gateware.lib.streams import slice_bits, slice_count
 from tests.hw.pysim import through
 
 LANES = 16

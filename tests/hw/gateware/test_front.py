@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from cellproj.errors import CellprojError
-from cellproj.features import extract
 from cellproj.frames import Frames
+from cellproj.model.features import extract
 from cellproj.spec import PRESETS, BoxNormaliser, MomentNormaliser, Projection, Spec, Windows
-from cellproj_hw.gateware.front import Front, cycles_per_frame
-from cellproj_hw.gateware.streams import pixel_beat, slice_count
+from cellproj_hw.gateware.front.ink import Front, cycles_per_frame
+from cellproj_hw.gateware.lib.streams import pixel_beat, slice_count
 from cellproj_sim.runner import run_bench
 from tests.hw.sessions import Session, run_sessions
 from tests.hw.shapes import feature_beats

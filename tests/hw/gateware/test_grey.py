@@ -9,15 +9,15 @@ from amaranth import Cat, Module
 from amaranth.lib import memory, wiring
 
 from cellproj import Frames, extract, reference
-from cellproj.meters import Layout, Window
+from cellproj.reading.meters import Layout, Window
 from cellproj.spec import Grid
 from cellproj_hw.config import VotingConfig
-from cellproj_hw.gateware.grey.classifier import VotingClassifier
-from cellproj_hw.gateware.grey.front import GreyFront
-from cellproj_hw.gateware.grey.grey_planes import GreyPlanes
-from cellproj_hw.gateware.grey.stretch import PictureShape, Stretch
-from cellproj_hw.gateware.pipeline import chain, ports
-from cellproj_hw.gateware.streams import slice_count
+from cellproj_hw.gateware.front.grey import GreyFront
+from cellproj_hw.gateware.front.grey_planes import GreyPlanes
+from cellproj_hw.gateware.front.stretch import PictureShape, Stretch
+from cellproj_hw.gateware.lib.pipeline import chain, ports
+from cellproj_hw.gateware.lib.streams import slice_count
+from cellproj_hw.gateware.matcher.voting import VotingClassifier
 from cellproj_hw.image import model_identity, model_image
 from cellproj_sim.runner import run_bench
 from cellproj_sim.streams import run_streams

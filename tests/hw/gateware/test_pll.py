@@ -5,8 +5,8 @@ import re
 import pytest
 
 from cellproj.errors import CellprojError
-from cellproj_hw.gateware.pll import MHZ, ecp5_dividers, ice40_dividers
-from cellproj_hw.toolchain import run_tool
+from cellproj_hw.flow.toolchain import run_tool
+from cellproj_hw.gateware.board.pll import MHZ, ecp5_dividers, ice40_dividers
 
 
 @pytest.mark.parametrize("megahertz", [24, 30, 36, 48])

@@ -7,8 +7,8 @@ import pytest
 from amaranth import Module, signed
 from amaranth.lib import data, wiring
 
-from cellproj_hw.gateware.pipeline import ports
-from cellproj_hw.gateware.schedule import Schedule
+from cellproj_hw.gateware.front.normalise.schedule import Schedule
+from cellproj_hw.gateware.lib.pipeline import ports
 from tests.hw.pysim import through
 
 

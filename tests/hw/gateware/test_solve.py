@@ -7,9 +7,9 @@ import pytest
 from amaranth.lib import wiring
 
 from cellproj.spec import BoxNormaliser, MomentNormaliser
-from cellproj_hw.gateware.measure import SUMS
-from cellproj_hw.gateware.pipeline import chain, ports
-from cellproj_hw.gateware.solve import SolveBox, SolveMoments, SolveSpreads, grid_layout
+from cellproj_hw.gateware.front.normalise.measure import SUMS
+from cellproj_hw.gateware.front.normalise.solve import SolveBox, SolveMoments, SolveSpreads, grid_layout
+from cellproj_hw.gateware.lib.pipeline import chain, ports
 from tests.hw.pysim import through
 
 

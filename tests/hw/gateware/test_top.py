@@ -10,10 +10,18 @@ from cocotbext.uart import UartSink, UartSource
 import cellproj
 from cellproj.frames import Frames
 from cellproj_hw.config import CoreConfig
-from cellproj_hw.description import Description
-from cellproj_hw.gateware.top import Top
+from cellproj_hw.driver.description import Description
+from cellproj_hw.driver.protocol import (
+    FLAG,
+    Command,
+    ReplyReader,
+    frame_body,
+    recognition,
+    request,
+    result_type,
+)
+from cellproj_hw.gateware.board.top import Top
 from cellproj_hw.image import model_identity, model_image
-from cellproj_hw.protocol import FLAG, Command, ReplyReader, frame_body, recognition, request, result_type
 from cellproj_sim.benches.streams import start
 from cellproj_sim.design import generated
 from cellproj_sim.runner import run_bench

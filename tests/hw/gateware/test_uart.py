@@ -5,7 +5,7 @@ from amaranth.sim import Simulator
 
 from cellproj.errors import CellprojError
 from cellproj_hw.boards import BOARDS
-from cellproj_hw.gateware.uart import Receiver, Transmitter, divider
+from cellproj_hw.gateware.link.uart import Receiver, Transmitter, divider
 
 OCTETS = [0x00, 0xFF, 0x55, 0xAA, 0x01, 0x80, 0x7F, 0x00, 0x00, 0xFE]
 RATIOS = sorted({4, 25 / 3, *(board.clock_hz / board.baud for board in BOARDS.values())})

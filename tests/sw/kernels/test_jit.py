@@ -7,7 +7,7 @@ import sys
 import pytest
 
 INNER = """
-from cellproj.kernels.jit import kernel
+from cellproj.kernels.compiler.jit import kernel
 from numbers_used import OFFSET
 @kernel
 def inner(x):
@@ -15,7 +15,7 @@ def inner(x):
 """
 OUTER = """
 import logging, sys
-from cellproj.kernels.jit import kernel
+from cellproj.kernels.compiler.jit import kernel
 from inner import inner
 logging.basicConfig(level="INFO", stream=sys.stdout, format="%(message).9s")
 @kernel

@@ -8,7 +8,7 @@ from cellproj import to_frames
 from cellproj.frames.pieces import AREA, BOTTOM, LEFT, RIGHT, TOP, label_pieces
 from cellproj.frames.plain import frame_plain
 from cellproj.frames.prepare import prepare
-from cellproj.kernels.jit import read_only
+from cellproj.kernels.compiler.jit import read_only
 
 
 def scribbles(rng, count, height, width):

@@ -51,7 +51,7 @@ def test_any_size_cells_and_directions(height, width, order, count, seed):
     pixels = Projection(cells=cells, directions=directions).pixels(height, width)
     words = project(bitmaps, cells, directions)
     for n in {0, len(bitmaps) // 2, len(bitmaps) - 1}:
-        assert words[n].tolist() == reference.cell_words(bitmaps[n], 1, pixels)
+        assert words[n].tolist() == reference.extract(bitmaps[n], 1, pixels)
 
 
 def test_any_type_and_layout_of_array():

@@ -21,7 +21,7 @@ def clustered(rng, centres, count, noise):
 def check(words, queries, k, threads=1):
     distances, indices = HammingIndex(words).search(queries, k, threads)
     assert (distances.dtype, indices.dtype) == (np.int32, np.int64)
-    np.testing.assert_array_equal((distances, indices), reference.search(words, queries, k))
+    np.testing.assert_array_equal((distances, indices), reference.match(words, queries, k))
 
 
 def test_ties_go_to_the_lower_index():

@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 from cellproj import PRESETS, Frames, Spec, extract, reference
-from cellproj.features import stages
+from cellproj.model.features import stages
 from cellproj.spec import BoxNormaliser, MomentNormaliser, Projection, Windows
 
 SPECS = [
@@ -53,7 +53,7 @@ def test_every_stage_equals_its_definition(frames, spec):
         np.testing.assert_array_equal(seen.levels[n], levels)
         np.testing.assert_array_equal(seen.bitmaps[n], bitmap)
         np.testing.assert_array_equal(seen.planes[n], planes)
-        assert words[n].tolist() == reference.cell_words(planes, spec.plane_count, cells)
+        assert words[n].tolist() == reference.extract(planes, spec.plane_count, cells)
         assert blank[n] == (levels.max() < 8)
     assert 0 < blank.sum() < 15
 

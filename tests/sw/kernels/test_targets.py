@@ -17,7 +17,7 @@ def test_results_are_the_same(name, features):
     if features and not get_host_cpu_features().get("avx2"):
         pytest.skip("this processor cannot run AVX2")
     held = os.environ | {"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": features}
-    check = "from cellproj.kernels.vector import REGISTER_BYTES; assert REGISTER_BYTES == 32"
+    check = "from cellproj.kernels.compiler.vector import REGISTER_BYTES; assert REGISTER_BYTES == 32"
     subprocess.run([sys.executable, "-c", check], env=held, check=True)
     folder = Path(__file__).parent
     options = ["-q", "-m", "not slow", "-p", "no:cacheprovider", "--ignore", folder / "test_jit.py"]

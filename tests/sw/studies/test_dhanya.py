@@ -3,9 +3,9 @@ import json
 import numpy as np
 import pytest
 
-from cellproj.fonts.face import Face
-from cellproj.fonts.families import installed
-from cellproj.studies.galleys import ROMAN, TAMIL, scan_page, sorts_of
+from cellproj.studies.rendered_pages import ROMAN, TAMIL, scan_page, sorts_of
+from cellproj.training.fonts.face import Face
+from cellproj.training.fonts.families import installed
 
 FONTS = ("NotoSerifTamil-Regular.ttf", "LiberationSerif-Regular.ttf")
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from sklearn.neighbors import KNeighborsClassifier
 
-from cellproj.studies import Setting, hossain, pasha, wear
+from cellproj.studies import Setting, hossain, pasha
+from cellproj.studies import degrade as wear
 from cellproj.studies.alphabets import LETTERS
 from cellproj.studies.measure import Glyphs
 from cellproj.studies.trials import (

@@ -6,9 +6,9 @@ import pytest
 from PIL import Image, ImageDraw
 
 import cellproj
-from cellproj.catalogue import locate
+from cellproj.evaluation.scoring import match_labels
 from cellproj.inputs import load_dataset
-from cellproj.scoring import match_labels
+from cellproj.model.loading import locate
 
 SCRIPTS = {
     "digits": "",

@@ -7,7 +7,7 @@ import pytest
 from scipy.ndimage import label
 
 from cellproj import PRESETS, Frames, extract, to_frames
-from cellproj.progress import silent
+from cellproj.runtime.progress import silent
 from cellproj.training import Distortion
 from cellproj.training.distort import Distorter
 from cellproj.training.glyphs import draw_pool, labelled_glyphs

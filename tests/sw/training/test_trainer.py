@@ -3,7 +3,7 @@ import pytest
 
 from cellproj import PRESETS, CellprojError, train
 from cellproj.inputs import load_dataset
-from cellproj.modelfile import encode
+from cellproj.model.file import encode
 from cellproj.training.strokes import draw_strokes
 from cellproj.training.trainer import default_prototypes
 

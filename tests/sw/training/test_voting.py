@@ -8,7 +8,7 @@ from cellproj import CellprojError, reference
 from cellproj.estimators import PresetClassifier, PresetFeatures
 from cellproj.inputs import load_dataset
 from cellproj.kernels.distances import lay_out
-from cellproj.modelfile import encode
+from cellproj.model.file import encode
 from cellproj.training.voting.gradients import MOST_PULL, pack_signs, pull_bits
 from cellproj.training.voting.pool import NOTHING, targets
 from tests.greys import wheel

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.jit import float_kernel
+from ...kernels.compiler.jit import float_kernel
 from ...spec import FRAME_SIDE
 from .numerals import SIDE, TALL, WIDE, dotted, engraved, segmented
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...model import Label
-from ...progress import Progress
+from ...model.voting import MAX_VOTERS, VotingModel, score_columns
+from ...model.wheels import tenths_apart
+from ...runtime.progress import Progress
 from ...spec import FRAME_SIDE
-from ...voting import MAX_VOTERS, VotingModel, score_columns
-from ...wheels import tenths_apart
+from ..augment import Augmentation
 from ..glyphs import Glyphs, draw_sources
-from .augment import Augmentation
 from .learner import Learner, Rates, score_unit, softmax
 from .pool import draw_copies, targets
 from .rehearsal import recall

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...kernels.compiler.jit import float_kernel, no_alloc_kernel
+from ...kernels.compiler.vector import Vector, convert, item, load, scratch, select, store, view
 from ...kernels.distances import LANES, block_distances
-from ...kernels.jit import float_kernel, lean_kernel
-from ...kernels.vector import Vector, convert, item, load, scratch, select, store, view
 
 GROUP, RUN, MOST_PULL = 4, 64, 511
 """Rows whose sums are tabled together; rows that are summed in 16 bits; and the pull that this allows."""
@@ -26,7 +26,7 @@ class Adam(NamedTuple):
     second: np.ndarray
 
 
-@lean_kernel
+@no_alloc_kernel
 def pack_signs(shadows: np.ndarray, table: np.ndarray) -> None:
     """Lay the signs of (bits, prototypes) shadows, viewed as int32, out for `block_distances`."""
     for w in range(table.shape[1]):
@@ -38,7 +38,7 @@ def pack_signs(shadows: np.ndarray, table: np.ndarray) -> None:
             store(table, (block * table.shape[1] + w) * LANES, word)
 
 
-@lean_kernel
+@no_alloc_kernel
 def all_distances(table: np.ndarray, words: np.ndarray, distances: np.ndarray) -> None:
     for n in range(len(words)):
         for block in range(len(table)):
@@ -46,7 +46,7 @@ def all_distances(table: np.ndarray, words: np.ndarray, distances: np.ndarray) -
             store(distances, at, block_distances(table, block, words, n * words.shape[1]))
 
 
-@lean_kernel
+@no_alloc_kernel
 def pull_bits(words: np.ndarray, pulls: np.ndarray, sums: np.ndarray) -> None:
     """``sums[b, p]`` (int32) is the sum of ``pulls[n, p]`` (int16) over the rows `n` that have bit `b` set.
 

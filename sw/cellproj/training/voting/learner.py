@@ -8,9 +8,9 @@ from threadpoolctl import threadpool_limits
 
 from ...kernels.distances import lay_out
 from ...kernels.scores import invert
-from ...progress import Progress
+from ...model.voting import MOST_WEIGHT, VotingModel
+from ...runtime.progress import Progress
 from ...spec import MARGIN_SHIFT, Spec
-from ...voting import MOST_WEIGHT, VotingModel
 from .gradients import MOST_PULL, TILE, Adam, all_distances, move_shadows, pack_signs, pull_bits
 
 BATCH = 256

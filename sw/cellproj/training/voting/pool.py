@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.sum_cells import Cells, grey_features
-from ...parallel import run_chunks
-from ...progress import Progress
+from ...runtime.progress import Progress
+from ...runtime.threads import run_chunks
 from ...spec import FRAME_SIDE, WHEEL_STEPS, Spec, SummedCells
-from .augment import Augmentation, augment
+from ..augment import Augmentation, augment
 
 CHUNK = 1024
 """Copies that share one seed and one view, whichever thread draws them."""

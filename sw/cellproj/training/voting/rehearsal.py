@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ...features import extract
 from ...frames import Frames
 from ...frames.stretched import grey_frames
 from ...kernels.stretch import stretch
-from ...progress import Progress
+from ...model.features import extract
+from ...model.voting import VotingModel
+from ...runtime.progress import Progress
 from ...spec import FRAME_SIDE, GRID_BITS, Grid
-from ...voting import VotingModel
 from ..sketches import climb
 
 SKETCHES, EACH_CLASS = 600, 4

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...progress import Progress
+from ...model.voting import VotingModel, score_columns
+from ...model.wheels import DIGITS, tenths_apart
+from ...runtime.progress import Progress
 from ...spec import Spec
-from ...voting import VotingModel, score_columns
-from ...wheels import DIGITS, tenths_apart
+from ..augment import Augmentation
 from ..calibration import fit_calibration, hold_out
 from ..glyphs import Glyphs, draw_sources
 from ..meters.drawing import Typefaces, draw_windows
 from ..recipe import POOL_BYTES, TWIN_EFFORT, Recipe
-from .augment import Augmentation
 from .learner import Learner, Rates, margin_unit
 from .pool import NOTHING, Pool, draw_copies, draw_noise, targets
 

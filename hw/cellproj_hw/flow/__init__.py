@@ -1,0 +1,1 @@
+"""From a model to a bitstream: plan, build, route, export, flash."""

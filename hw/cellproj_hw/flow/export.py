@@ -1,0 +1,36 @@
+"""A core as one Verilog file, for other people's designs."""
+
+import json
+import re
+
+from amaranth.back import verilog
+
+from cellproj import __version__
+from cellproj.errors import CellprojError
+from cellproj.model import Model
+
+from ..config import CoreConfig
+from ..gateware.bus.axis import AxisCore
+from ..image import model_identity
+from .plan import cycles_per_image
+
+
+def _quoted(value: object) -> str:
+    """JSON in ASCII on one line, with nothing that a Verilog tool reads as a comment's end or a directive."""
+    return re.sub(r"[*/`]", lambda found: f"\\u{ord(found[0]):04x}", json.dumps(value))
+
+
+def core_verilog(config: CoreConfig, model: Model, name: str = "cellproj_core") -> str:
+    """An `AxisCore` as the module `name`, under a comment that gives its shape and the model's classes."""
+    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
+        raise CellprojError(f"{name!r} cannot name a Verilog module; use letters, digits and underscores")
+    inside = "is inside from the start" if config.boots else "must be sent to s_load: SPRAM starts empty"
+    header = [
+        f"A character recogniser with AXI4-Stream ports, from cellproj {__version__}. See its docs/core.md.",
+        f"The model with the identity {model_identity(model):08x} {inside}.",
+        f"A 28x28 frame takes {cycles_per_image(config)} cycles in a steady stream.",
+        f"shape: {_quoted(config.to_dict())}",
+        *(f"winner {n}: {_quoted(str(label))}" for n, label in enumerate(model.classes)),
+    ]
+    text = verilog.convert(AxisCore(config, model), name=name, emit_src=False)
+    return "".join(f"// {line}\n" for line in header) + "\n" + text

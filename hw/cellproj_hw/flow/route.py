@@ -1,0 +1,140 @@
+"""Synthesis, placing and routing, on a folder of files."""
+
+import json
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from amaranth.back import rtlil
+from amaranth.lib import wiring
+
+from cellproj.errors import CellprojError
+from cellproj.runtime.progress import Progress, silent
+
+from ..boards import Board
+from ..gateware.board.pinout import constraints
+from .toolchain import ToolError, run_tool
+
+TOP = "chip"
+NETLIST, ROUTED, TIMING = "netlist.json", "routed.txt", "timing.json"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family:
+    """How the tools are called for a family of chips, and what nextpnr calls its resources."""
+
+    synthesis: str
+    constraints_option: str
+    routed_option: str
+    packer: tuple[str, ...]
+    suffix: str
+    resources: dict[str, str]
+
+
+FAMILIES = {
+    "ice40": Family(
+        synthesis="synth_ice40 -dsp",
+        constraints_option="--pcf",
+        routed_option="--asc",
+        packer=("icepack",),
+        suffix=".bin",
+        resources={
+            "luts": "ICESTORM_LC",
+            "block_rams": "ICESTORM_RAM",
+            "multipliers": "ICESTORM_DSP",
+            "sprams": "ICESTORM_SPRAM",
+        },
+    ),
+    "ecp5": Family(
+        synthesis="synth_ecp5 -nowidelut",
+        constraints_option="--lpf",
+        routed_option="--textcfg",
+        packer=("ecppack", "--compress"),
+        suffix=".bit",
+        resources={
+            "luts": "TRELLIS_COMB",
+            "flip_flops": "TRELLIS_FF",
+            "block_rams": "DP16KD",
+            "multipliers": "MULT18X18D",
+        },
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Routing:
+    """What nextpnr found."""
+
+    fmax_mhz: float
+    used: dict[str, int]
+    seed: int
+
+
+def synthesise(design: wiring.Component, board: Board, folder: Path) -> None:
+    """Write the `NETLIST` of a design, as the module `TOP`, in the cells of the board's chip."""
+    (folder / "design.il").write_text(rtlil.convert(design, name=TOP, emit_src=False))
+    script = f"read_rtlil design.il; {FAMILIES[board.chip.family].synthesis} -top {TOP} -json {NETLIST}"
+    run_tool("yosys", ["-p", script], folder)
+
+
+def netlist_verilog(folder: Path) -> str:
+    """The `NETLIST` in `folder` as Verilog, without the models of its cells."""
+    script = f"read_json {NETLIST}; opt_clean -purge; splitnets; write_verilog -noattr netlist.v"
+    run_tool("yosys", ["-p", script], folder, log="yosys-verilog")
+    return (folder / "netlist.v").read_text()
+
+
+def place_and_route(board: Board, folder: Path, seeds: range, progress: Progress = silent) -> Routing:
+    """Turn `NETLIST` into `ROUTED`, with the first seed that meets the board's clock."""
+    clock_mhz, best = board.clock_hz / 1e6, 0.0
+    for seed in seeds:
+        stage = f"placing and routing, seed {seed}"
+        progress(stage, 0, 1)
+        routing = _attempt(board, folder, seed)
+        progress(stage, 1, 1)
+        if routing.fmax_mhz >= clock_mhz:
+            return routing
+        best = max(best, routing.fmax_mhz)
+    raise CellprojError(
+        f"timing is missed on {board.name}: the design reaches {best:.1f} MHz, and the clock is "
+        f"{clock_mhz:g}; try --seed {seeds.stop}, a lower --clock, or a smaller model or k\n"
+        f"the critical path is in {folder / f'nextpnr-{board.chip.family}.log'}"
+    )
+
+
+def _attempt(board: Board, folder: Path, seed: int) -> Routing:
+    chip, family = board.chip, FAMILIES[board.chip.family]
+    (folder / "pins.txt").write_text(constraints(board))
+    arguments = [
+        *chip.nextpnr,
+        *("--json", NETLIST, family.constraints_option, "pins.txt", family.routed_option, ROUTED),
+        *("--freq", f"{board.clock_hz / 1e6:g}", "--seed", str(seed), "--report", TIMING),
+        "--timing-allow-fail",  # the caller judges, and may try another seed
+    ]
+    try:
+        run_tool(f"nextpnr-{chip.family}", arguments, folder)
+    except ToolError as error:
+        _check_room(board, {cell: int(n) for cell, n in re.findall(r"(\w+): +(\d+)/ *\d+ +\d+%", error.log)})
+        raise
+    report = json.loads((folder / TIMING).read_text())
+    cells = {cell: count["used"] for cell, count in report["utilization"].items()}
+    _check_room(board, cells)  # nextpnr lets an ECP5 12F use the whole of the 25F's die
+    fmax_mhz = min(clock["achieved"] for clock in report["fmax"].values())
+    return Routing(fmax_mhz, {name: cells[cell] for name, cell in family.resources.items()}, seed)
+
+
+def _check_room(board: Board, cells: dict[str, int]) -> None:
+    chip, resources = board.chip, FAMILIES[board.chip.family].resources
+    for name, kind, room in (("luts", "LUTs", chip.luts), ("block_rams", "block RAMs", chip.block_rams)):
+        if (used := cells.get(resources[name], 0)) > room:
+            raise CellprojError(
+                f"the design does not fit {board.name}: it needs {used} {kind}, and there are {room}; "
+                "use a lower k, fewer prototypes or a larger board"
+            )
+
+
+def pack(board: Board, routed: Path) -> bytes:
+    """The bitstream of a routed design. Scratch files go beside that."""
+    tool, *options = FAMILIES[board.chip.family].packer
+    run_tool(tool, [*options, routed.name, "bitstream"], routed.parent)
+    return routed.with_name("bitstream").read_bytes()

@@ -1,0 +1,1 @@
+"""A core behind the buses of other people's designs."""

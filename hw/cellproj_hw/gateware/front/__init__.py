@@ -1,0 +1,1 @@
+"""Pixels to feature bits: `ink` and `grey` each join the stages of their presets."""

@@ -1,0 +1,1 @@
+"""Normalise: ink levels to a square bitmap, in three steps: measure, solve, sample."""

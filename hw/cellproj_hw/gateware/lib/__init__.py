@@ -1,0 +1,1 @@
+"""Streams, pipelines and counters that the stages share."""

@@ -1,0 +1,26 @@
+"""Block RAM and SPRAM."""
+
+from amaranth import ClockSignal, Const, Instance, Module, Signal, Value
+
+RAM_ATTRIBUTES = {"ram_style": "block", "no_rw_check": 1}
+"""No word that matters is read while it is written, so Yosys need add no logic for that case."""
+
+
+def spram(m: Module, name: str, at: Value, written: Value, strobe: Value) -> Signal:
+    """One of the UP5K's single-port RAMs. Returns its read data."""
+    address, word = Signal(14), Signal(16)
+    m.d.comb += address.eq(at)
+    m.submodules[name] = Instance(
+        "SB_SPRAM256KA",
+        i_CLOCK=ClockSignal(),
+        i_ADDRESS=address,
+        i_DATAIN=written,
+        i_WREN=strobe,
+        i_MASKWREN=Const(0b1111),
+        i_CHIPSELECT=Const(1),
+        i_STANDBY=Const(0),
+        i_SLEEP=Const(0),
+        i_POWEROFF=Const(1),  # active low
+        o_DATAOUT=word,
+    )
+    return word

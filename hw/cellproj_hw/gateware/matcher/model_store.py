@@ -1,0 +1,194 @@
+"""The memories that hold a model, and how one gets there. `cellproj_hw.image` has the layout."""
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import data, memory, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...config import IDENTITY_BITS, MEMORIES, CoreConfig
+from ...image import Bank, Contents, banks, settings_layout, stored_bits, tally_layout, word_bytes
+from ..lib.delay import delayed
+from ..lib.ram import RAM_ATTRIBUTES, spram
+
+LOAD_BEAT = data.StructLayout({"data": 8, "first": 1})
+"""A byte of `model_image`. `first` marks the image's first, and abandons any load under way."""
+
+
+def store_signature(config: CoreConfig) -> wiring.Signature:
+    """The store as the matcher sees it. A read takes one cycle."""
+    tallies = data.ArrayLayout(tally_layout(config), config.lanes)
+    return wiring.Signature(
+        {
+            "address": Out(range(config.cycles)),
+            "prototypes": In(data.ArrayLayout(config.slice_bits, config.lanes)),
+            "row": Out(range(config.rows)),
+            "tallies": In(tallies),
+            "write": Out(1),
+            "write_row": Out(range(config.rows)),
+            "write_tallies": Out(tallies),
+            "loaded": In(1),
+            "waking": In(1),
+        }
+    )
+
+
+class Loader(wiring.Component):
+    """Turns the bytes of a model's image into writes, taking a byte every other cycle at most.
+
+    word, address, strobes
+        `word` is to be written at `address` of the bank whose strobe is high.
+    started, finished
+        Pulses: ahead of the first write, and with the last.
+
+    Bytes beyond the image's end are taken and ignored.
+    """
+
+    def __init__(self, config: CoreConfig) -> None:
+        self._config, self._banks = config, banks(config)
+        super().__init__(
+            {
+                "i": In(stream.Signature(LOAD_BEAT)),
+                "word": Out(MEMORIES[config.memory].bits),
+                "address": Out(range(max(bank.words for bank in self._banks))),
+                "strobes": Out(len(self._banks)),
+                "started": Out(1),
+                "finished": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m, i, size = Module(), self.i, word_bytes(self._config)
+        prototypes, settings = self._banks[0], self._banks[-1]
+
+        # Section 0 is the word of `complete` alone, and section n is bank n - 1. At rest there is none.
+        section = Signal(len(self._banks) + 1)
+        address, in_prototypes = Signal.like(self.address, reset_less=True), Signal(reset_less=True)
+        octets, place = Signal(8 * size, reset_less=True), Signal(size, reset_less=True)
+        taken, whole, at_end = Signal(), Signal(), Signal(reset_less=True)
+
+        m.d.comb += i.ready.eq(~taken)
+        m.d.sync += [taken.eq(i.valid & i.ready), self.started.eq(i.valid & i.ready & i.p.first)]
+        m.d.sync += whole.eq(i.valid & i.ready & ~i.p.first & place[-1])
+        with m.If(i.valid & i.ready):
+            m.d.sync += [
+                octets.eq(Cat(octets[8:], i.p.data)),
+                place.eq(Mux(i.p.first, 2, place.rotate_left(1))),
+            ]
+
+        m.d.sync += at_end.eq(address == Mux(in_prototypes, prototypes.words - 1, settings.words - 1))
+        last_prototypes = sum(bank.table == "prototypes" for bank in self._banks)
+        with m.If(self.started):
+            m.d.sync += [section.eq(1), address.eq(settings.words - 1), in_prototypes.eq(0)]
+        with m.Elif(whole & at_end):
+            m.d.sync += [section.eq(section << 1), address.eq(0)]
+            m.d.sync += in_prototypes.eq(section[0] | in_prototypes & ~section[last_prototypes])
+        with m.Elif(whole):
+            m.d.sync += address.eq(address + 1)
+
+        targets = Cat(section[1:-1], section[-1] | section[0])
+        if self._config.memory == "ecp5":  # banks lie all over a large chip: give the wires a whole cycle
+            m.d.comb += self.word.eq(delayed(m, octets, name="word"))
+            m.d.comb += self.address.eq(delayed(m, address, name="address"))
+            m.d.sync += self.strobes.eq(Mux(whole, targets, 0))
+        else:
+            m.d.comb += [self.word.eq(octets), self.address.eq(address)]
+            m.d.comb += self.strobes.eq(Mux(whole, targets, 0))
+        m.d.sync += self.finished.eq(whole & at_end & section[-1])
+        return m
+
+
+class Store(wiring.Component):
+    """A model's prototypes, owners and settings.
+
+    load
+        The bytes of `model_image`.
+    loaded, identity, reject
+        A whole model is inside; its `model_identity`; its least margin. Both are valid while `loaded`.
+
+    After a reset, and after a load, the store is `waking` for about 45 cycles while it reads its settings.
+    A reset leaves the memories as they are, and a load that is cut short leaves no model.
+    """
+
+    def __init__(self, config: CoreConfig) -> None:
+        self._config = config
+        self._memories = {
+            bank: memory.Memory(
+                shape=stored_bits(config, bank), depth=bank.depth, init=[], attrs=RAM_ATTRIBUTES
+            )
+            for bank in banks(config)
+            if config.boots or bank.table != "prototypes"
+        }
+        super().__init__(
+            {
+                "load": In(stream.Signature(LOAD_BEAT)),
+                "port": In(store_signature(config)),
+                "identity": Out(IDENTITY_BITS),
+                "reject": Out(config.distance_bits),
+            }
+        )
+
+    def fill(self, contents: Contents) -> None:
+        """Set what the memories hold when the chip starts. Not for SPRAM."""
+        for bank, words in contents.items():
+            self._memories[bank].init = words
+
+    def elaborate(self, platform: object) -> Module:
+        m, config, port = Module(), self._config, self.port
+        m.submodules.loader = loader = Loader(config)
+        wiring.connect(m, wiring.flipped(self.load), loader.i)
+
+        row = self._wake(m, loader)
+        write_back = port.write & port.loaded
+        for bank, strobe in zip(banks(config), loader.strobes, strict=True):
+            bits = slice(bank.start, bank.start + bank.width)
+            if bank not in self._memories:
+                m.d.comb += port.prototypes.as_value()[bits].eq(self._spram(m, bank, loader, strobe))
+                continue
+            m.submodules[f"{bank.table}_{bank.start}"] = ram = self._memories[bank]
+            read, write = ram.read_port(), ram.write_port()
+            m.d.comb += [write.addr.eq(loader.address), write.data.eq(loader.word), write.en.eq(strobe)]
+            if bank.table == "prototypes":
+                m.d.comb += [read.addr.eq(port.address), port.prototypes.as_value()[bits].eq(read.data)]
+                continue
+            m.d.comb += [read.addr.eq(row), port.tallies.as_value()[bits].eq(read.data)]
+            if config.slices > 1:
+                with m.If(port.loaded):
+                    m.d.comb += [write.addr.eq(port.write_row), write.en.eq(write_back)]
+                    m.d.comb += write.data.eq(port.write_tallies.as_value()[bits])
+        return m
+
+    def _wake(self, m: Module, loader: Loader) -> Signal:
+        """Shift the settings in from the words after the last row. Returns the tallies' read address."""
+        config, port, layout = self._config, self.port, settings_layout(self._config)
+        words = config.rows + layout.size
+        settings = Signal(layout, reset_less=True)
+        address, reading = Signal(range(words), init=config.rows), Signal(init=1)
+        arriving = delayed(m, reading, 2, name="arriving", reset=True)
+        bit = delayed(m, port.tallies.as_value()[0], name="setting")
+        was_arriving = delayed(m, arriving, name="was_arriving", reset=True)
+        waking = Signal(init=1)
+
+        with m.If(reading):
+            m.d.sync += [address.eq(address + 1), reading.eq(address != words - 1)]
+        with m.Else():
+            m.d.sync += [address.eq(config.rows), reading.eq(loader.finished)]
+        with m.If(arriving):
+            m.d.sync += settings.eq(Cat(settings.as_value()[1:], bit))
+        with m.If(waking & was_arriving & ~arriving):
+            m.d.sync += [waking.eq(0), port.loaded.eq(settings.complete)]
+        with m.If(loader.finished):
+            m.d.sync += waking.eq(1)
+        with m.If(loader.started):
+            m.d.sync += [reading.eq(0), waking.eq(0), port.loaded.eq(0)]
+
+        row = Signal.like(address)
+        m.d.comb += [
+            row.eq(Mux(reading, address, port.row)),
+            port.waking.eq(waking),
+            self.identity.eq(settings.identity),
+            self.reject.eq(settings.reject),
+        ]
+        return row
+
+    def _spram(self, m: Module, bank: Bank, loader: Loader, strobe: Signal) -> Signal:
+        address = Mux(self.port.loaded, self.port.address, loader.address)
+        return spram(m, f"spram_{bank.start}", address, loader.word, strobe)

@@ -1,0 +1,1 @@
+"""How well a model does, and why: scores, reports and explanations."""

@@ -1,0 +1,1 @@
+"""What turns a kernel into machine code, and keeps that."""

@@ -1,0 +1,170 @@
+"""Frames to feature words: threshold, normaliser, planes and extractor in a row."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import CellprojError
+from ..frames import Frames, frames_for
+from ..kernels.compiler.jit import no_alloc_kernel
+from ..kernels.compiler.vector import Vector, load, scratch, store
+from ..kernels.edge_planes import EDGES, edge_planes
+from ..kernels.extract import MAX_ACROSS, PLANE_ROW, extract_windows
+from ..kernels.normalise import ROWS, normalise
+from ..kernels.sum_cells import Cells, grey_features
+from ..kernels.threshold import LEVELS, threshold
+from ..runtime.threads import even_chunk, run_chunks
+from ..spec import (
+    FRAME_SIDE,
+    MomentNormaliser,
+    Projection,
+    Spec,
+    StretchNormaliser,
+    SummedCells,
+    Windows,
+    as_spec,
+)
+from .projection import project_into
+
+ALL_LEVELS = Vector("int16", (FRAME_SIDE + 1) * FRAME_SIDE)
+ALL_PLANES = Vector("uint32", FRAME_SIDE * EDGES)
+_TRACE_ROW = np.dtype([("levels", np.int16, FRAME_SIDE), ("planes", np.uint32, EDGES), ("bitmap", np.uint32)])
+_NO_TRACE = np.empty((0, 0, 0), np.uint8)
+
+
+class Features(NamedTuple):
+    words: np.ndarray
+    """(n, words) uint64; zero for a blank frame."""
+    blank: np.ndarray
+    """(n,) bool: the frame has no ink."""
+
+
+class Stages(NamedTuple):
+    """What each stage makes of a batch of frames, as uint8."""
+
+    levels: np.ndarray
+    """(n, 32, 32), 0 to 15."""
+    bitmaps: np.ndarray
+    """(n, size, size), 0 or 1."""
+    planes: np.ndarray
+    """(n, size, size); bit `p` of a pixel is plane `p`."""
+
+
+@no_alloc_kernel
+def _run(
+    pixels: np.ndarray,
+    shapes: np.ndarray,
+    cuts: np.ndarray,
+    dark: np.ndarray,
+    normaliser: tuple[int, int, int],
+    spans: np.ndarray,
+    masks: np.ndarray,
+    trace: np.ndarray,
+    words: np.ndarray,
+    blank: np.ndarray,
+) -> None:
+    """Without `spans`, a row of `words` gets the bitmap. `trace` is empty, or gets all the stages."""
+    size, aspect, gain = normaliser
+    levels, bitmap, planes = scratch(ALL_LEVELS), scratch(ROWS), scratch(ALL_PLANES)
+    for n in range(len(pixels)):
+        threshold(
+            pixels, n, np.int64(shapes[n, 0]), np.int64(shapes[n, 1]), np.int64(cuts[n]), dark[n], levels
+        )
+        blank[n] = not normalise(levels, size, aspect, gain, bitmap)
+        if len(spans):
+            edge_planes(bitmap, planes)
+            extract_windows(planes, spans, masks, words[n])
+        else:
+            store(words, n * words.shape[1], load(ROWS, bitmap, 0))
+        if len(trace):
+            for y in range(FRAME_SIDE):
+                at = (n * FRAME_SIDE + y) * trace.shape[2]
+                store(trace, at, load(LEVELS, levels, y * FRAME_SIDE))
+                store(trace, at + 2 * FRAME_SIDE, load(PLANE_ROW, planes, y * EDGES))
+                store(trace, at + 2 * FRAME_SIDE + 4 * EDGES, bitmap[y])
+
+
+def _unpack(rows: np.ndarray, size: int) -> np.ndarray:
+    """Rows of uint32 as `size` bytes of 0 or 1 each."""
+    return np.unpackbits(np.ascontiguousarray(rows)[..., None].view(np.uint8), -1, size, "little")
+
+
+class Extractor:
+    """The tables of one spec, and the call of the kernel with them."""
+
+    def __init__(self, spec: Spec) -> None:
+        self.spec, self.words = spec, spec.words
+        assert not isinstance(spec.normaliser, StretchNormaliser)
+        gain = spec.normaliser.gain if isinstance(spec.normaliser, MomentNormaliser) else 0
+        spans = spec.cells.spans(spec.size) if isinstance(spec.cells, Windows) else []
+        masks = np.zeros((MAX_ACROSS, EDGES), np.uint32)
+        for mask, span in zip(masks, spans, strict=False):
+            mask[:] = sum(1 << x for x in span)
+        bands = np.array([(span.start, span.stop) for span in spans], np.int64).reshape(-1, 2)
+        self._tables = (spec.size, spec.normaliser.aspect, gain), bands, masks
+
+    def fill(
+        self,
+        frames: Sequence[np.ndarray],
+        words: np.ndarray,
+        blank: np.ndarray,
+        trace: np.ndarray = _NO_TRACE,
+    ) -> None:
+        """Fill `words` and `blank` from the four arrays of some `Frames`."""
+        cells, size = self.spec.cells, self.spec.size
+        if isinstance(cells, Windows):
+            _run(*frames, *self._tables, trace, words, blank)
+        else:
+            assert isinstance(cells, Projection)
+            bitmaps = np.empty((len(words), FRAME_SIDE // 2), np.uint64)
+            _run(*frames, *self._tables, trace, bitmaps, blank)
+            rows = bitmaps.view(np.uint32)[:, :size].astype(f"<u{size // 8}")
+            project_into(
+                np.unpackbits(rows.view(np.uint8), bitorder="little").reshape(-1, size, size), cells, words
+            )
+
+
+class GreyExtractor:
+    """The same for a spec with the grey planes, whose frames are 32x32."""
+
+    def __init__(self, spec: Spec, cells: SummedCells) -> None:
+        self.spec, self.words, self._cells = spec, spec.words, Cells.of(cells)
+
+    def fill(self, frames: Sequence[np.ndarray], words: np.ndarray, blank: np.ndarray) -> None:
+        grey_features(frames[0], self._cells, words, blank)
+
+
+@lru_cache(maxsize=64)
+def extractor_of(spec: Spec) -> Extractor | GreyExtractor:
+    return GreyExtractor(spec, spec.cells) if isinstance(spec.cells, SummedCells) else Extractor(spec)
+
+
+def extract(images: Any, preset: str | Spec = "accurate", *, threads: int | None = None) -> Features:
+    """The feature words of raw images or of `Frames`."""
+    extractor = extractor_of(as_spec(preset))
+    frames = frames_for(extractor.spec, images, threads=threads)
+    words, blank = np.empty((len(frames), extractor.words), np.uint64), np.empty(len(frames), np.bool_)
+
+    def work(start: int, stop: int) -> None:
+        extractor.fill(frames.arrays(start, stop), words[start:stop], blank[start:stop])
+
+    run_chunks(work, len(frames), even_chunk(len(frames), 1024, 16384, threads), threads)
+    return Features(words, blank)
+
+
+def stages(frames: Frames, spec: Spec) -> Stages:
+    """The intermediate pictures of every frame, for drawing and for checking the gateware."""
+    if spec.votes:
+        raise CellprojError("the grey planes have no levels or bitmaps; see cellproj.reference.grey_planes")
+    n, size = len(frames), spec.size
+    rows = np.zeros((n, FRAME_SIDE), _TRACE_ROW)
+    words, blank = np.empty((n, spec.words), np.uint64), np.empty(n, np.bool_)
+    Extractor(spec).fill(frames.arrays(0, n), words, blank, rows[..., None].view(np.uint8))
+    bitmaps = _unpack(rows["bitmap"][:, :size], size)
+    if spec.planes == "ink":
+        planes = bitmaps.copy()
+    else:
+        planes = np.packbits(_unpack(rows["planes"][:, :size], size), 2, "little")[:, :, 0]
+    return Stages(rows["levels"].astype(np.uint8), bitmaps, planes)

@@ -1,0 +1,207 @@
+"""Where released modules and names are now. Their old paths keep importing, through this table alone."""
+
+import sys
+from collections.abc import Sequence
+from functools import partial, reduce
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec, PathFinder
+from types import ModuleType
+from typing import Any
+
+MOVED = {
+    "cellproj.catalogue": "cellproj.model.loading",
+    "cellproj.device": "cellproj.model.device",
+    "cellproj.explain": "cellproj.evaluation.explain cellproj.evaluation.panels",
+    "cellproj.features": "cellproj.model.features",
+    "cellproj.files": "cellproj.runtime.files",
+    "cellproj.fonts": "cellproj.training.fonts",
+    "cellproj.fonts.face": "cellproj.training.fonts.face",
+    "cellproj.fonts.families": "cellproj.training.fonts.families",
+    "cellproj.fonts.language": "cellproj.training.fonts.language",
+    "cellproj.fonts.proofs": "cellproj.training.fonts.rendered_lines",
+    "cellproj.fonts.sorts": "cellproj.training.fonts.alphabet",
+    "cellproj.fonts.specimen": "cellproj.training.fonts.rendered_pages",
+    "cellproj.fonts.trainer": "cellproj.training.fonts.trainer",
+    "cellproj.fonts.wear": "cellproj.training.fonts.degrade",
+    "cellproj.index": "cellproj.model.index",
+    "cellproj.inputs.companions": "cellproj.inputs.sidecars",
+    "cellproj.inputs.limits": "cellproj.runtime.limits",
+    "cellproj.inputs.streams": "cellproj.runtime.streams",
+    "cellproj.jobs": "cellproj.runtime.jobs",
+    "cellproj.kernels.batch": "cellproj.kernels.match.batch",
+    "cellproj.kernels.cache": "cellproj.kernels.compiler.cache",
+    "cellproj.kernels.groups": "cellproj.kernels.match.groups",
+    "cellproj.kernels.jit": "cellproj.kernels.compiler.jit",
+    "cellproj.kernels.jit:lean_kernel": "cellproj.kernels.compiler.jit:no_alloc_kernel",
+    "cellproj.kernels.neighbours": "cellproj.kernels.match.neighbours",
+    "cellproj.kernels.planes": "cellproj.kernels.edge_planes",
+    "cellproj.kernels.project": "cellproj.kernels.extract",
+    "cellproj.kernels.project:project": "cellproj.kernels.extract:extract_projection",
+    "cellproj.kernels.scan": "cellproj.kernels.match.scan",
+    "cellproj.kernels.search": "cellproj.kernels.match",
+    "cellproj.kernels.search:search": "cellproj.kernels.match:match",
+    "cellproj.kernels.slices": "cellproj.kernels.match.slices",
+    "cellproj.kernels.vector": "cellproj.kernels.compiler.vector",
+    "cellproj.labeller": "cellproj.model.labeller",
+    "cellproj.listing": "cellproj.runtime.listing",
+    "cellproj.model": "cellproj.model.nearest",
+    "cellproj.modelfile": "cellproj.model.file cellproj.model.loading",
+    "cellproj.pages": "cellproj.reading",
+    "cellproj.pages.crops": "cellproj.reading.separate.crops",
+    "cellproj.pages.cuts": "cellproj.reading.separate.cuts",
+    "cellproj.pages.documents": "cellproj.reading.documents",
+    "cellproj.pages.glyphs": "cellproj.reading.separate.glyphs",
+    "cellproj.pages.ink": "cellproj.reading.page.ink",
+    "cellproj.pages.layout": "cellproj.reading.separate.layout",
+    "cellproj.pages.lines": "cellproj.reading.page.lines",
+    "cellproj.pages.overlay": "cellproj.reading.overlay",
+    "cellproj.pages.paper": "cellproj.reading.page.paper",
+    "cellproj.pages.pieces": "cellproj.reading.page.pieces",
+    "cellproj.pages.reader": "cellproj.reading.reader",
+    "cellproj.pages.result": "cellproj.reading.result",
+    "cellproj.pages.rules": "cellproj.reading.page.rules",
+    "cellproj.pages.runs": "cellproj.reading.separate.runs",
+    "cellproj.pages.scraps": "cellproj.reading.separate.noise",
+    "cellproj.pages.segments": "cellproj.reading.page.segments",
+    "cellproj.pages.skew": "cellproj.reading.page.skew",
+    "cellproj.pages.strokes": "cellproj.reading.page.strokes",
+    "cellproj.pages.words": "cellproj.reading.separate.words",
+    "cellproj.parallel": "cellproj.runtime.threads",
+    "cellproj.polarity": "cellproj.model.nearest",
+    "cellproj.progress": "cellproj.runtime.progress",
+    "cellproj.projection": "cellproj.model.projection",
+    "cellproj.report": "cellproj.evaluation.report",
+    "cellproj.scoring": "cellproj.evaluation.scoring",
+    "cellproj.sheets": "cellproj.training.sheets",
+    "cellproj.sheets.blank": "cellproj.training.sheets.blank",
+    "cellproj.sheets.cuttings": "cellproj.training.sheets.glyphs",
+    "cellproj.sheets.form": "cellproj.training.sheets.form",
+    "cellproj.sheets.grid": "cellproj.training.sheets.grid",
+    "cellproj.sheets.labels": "cellproj.training.sheets.labels",
+    "cellproj.sheets.rows": "cellproj.training.sheets.rows",
+    "cellproj.sheets.targets": "cellproj.training.sheets.targets",
+    "cellproj.studies.galleys": "cellproj.studies.rendered_pages",
+    "cellproj.studies.wear": "cellproj.studies.degrade",
+    "cellproj.typeset": "cellproj.reading.printed",
+    "cellproj.typeset.columns": "cellproj.reading.printed.columns",
+    "cellproj.typeset.fragments": "cellproj.reading.printed.fragments",
+    "cellproj.typeset.kernels": "cellproj.reading.printed.kernels",
+    "cellproj.typeset.layout": "cellproj.reading.printed.layout",
+    "cellproj.typeset.line": "cellproj.reading.printed.line",
+    "cellproj.typeset.page": "cellproj.reading.printed.reader",
+    "cellproj.typeset.places": "cellproj.reading.printed.places",
+    "cellproj.typeset.profiles": "cellproj.reading.printed.profiles",
+    "cellproj.typeset.search": "cellproj.reading.printed.search",
+    "cellproj.typeset.shortlists": "cellproj.reading.printed.shortlists",
+    "cellproj.typeset.symbols": "cellproj.reading.printed.symbols",
+    "cellproj.typeset.tamil": "cellproj.reading.printed.tamil",
+    "cellproj.typeset.zones": "cellproj.reading.printed.zones",
+    "cellproj_hw.build": "cellproj_hw.flow.build",
+    "cellproj_hw.chip": "cellproj_hw.flow.chip",
+    "cellproj_hw.description": "cellproj_hw.driver.description",
+    "cellproj_hw.driver": "cellproj_hw.driver.host",
+    "cellproj_hw.exchange": "cellproj_hw.driver.exchange",
+    "cellproj_hw.export": "cellproj_hw.flow.export",
+    "cellproj_hw.flash": "cellproj_hw.flow.flash",
+    "cellproj_hw.gateware.axis": "cellproj_hw.gateware.bus.axis",
+    "cellproj_hw.gateware.delay": "cellproj_hw.gateware.lib.delay",
+    "cellproj_hw.gateware.extract": "cellproj_hw.gateware.front.extract",
+    "cellproj_hw.gateware.framing": "cellproj_hw.gateware.link.framing",
+    "cellproj_hw.gateware.front": "cellproj_hw.gateware.front.ink",
+    "cellproj_hw.gateware.link": "cellproj_hw.gateware.link.server",
+    "cellproj_hw.gateware.mailbox": "cellproj_hw.gateware.link.mailbox",
+    "cellproj_hw.gateware.matcher": "cellproj_hw.gateware.matcher.match",
+    "cellproj_hw.gateware.measure": "cellproj_hw.gateware.front.normalise.measure",
+    "cellproj_hw.gateware.model_store": "cellproj_hw.gateware.matcher.model_store",
+    "cellproj_hw.gateware.pinout": "cellproj_hw.gateware.board.pinout",
+    "cellproj_hw.gateware.pipeline": "cellproj_hw.gateware.lib.pipeline",
+    "cellproj_hw.gateware.planes": "cellproj_hw.gateware.front.edge_planes",
+    "cellproj_hw.gateware.pll": "cellproj_hw.gateware.board.pll",
+    "cellproj_hw.gateware.popcount": "cellproj_hw.gateware.lib.popcount",
+    "cellproj_hw.gateware.regroup": "cellproj_hw.gateware.matcher.regroup",
+    "cellproj_hw.gateware.replies": "cellproj_hw.gateware.link.replies",
+    "cellproj_hw.gateware.requests": "cellproj_hw.gateware.link.requests",
+    "cellproj_hw.gateware.sample": "cellproj_hw.gateware.front.normalise.sample",
+    "cellproj_hw.gateware.schedule": "cellproj_hw.gateware.front.normalise.schedule",
+    "cellproj_hw.gateware.shortlist": "cellproj_hw.gateware.matcher.shortlist",
+    "cellproj_hw.gateware.solve": "cellproj_hw.gateware.front.normalise.solve",
+    "cellproj_hw.gateware.store": "cellproj_hw.gateware.front.store",
+    "cellproj_hw.gateware.streams": "cellproj_hw.gateware.lib.streams",
+    "cellproj_hw.gateware.threshold": "cellproj_hw.gateware.front.threshold",
+    "cellproj_hw.gateware.top": "cellproj_hw.gateware.board.top",
+    "cellproj_hw.gateware.uart": "cellproj_hw.gateware.link.uart",
+    "cellproj_hw.gateware.vote": "cellproj_hw.gateware.matcher.vote",
+    "cellproj_hw.plan": "cellproj_hw.flow.plan",
+    "cellproj_hw.port": "cellproj_hw.driver.port",
+    "cellproj_hw.protocol": "cellproj_hw.driver.protocol",
+    "cellproj_hw.route": "cellproj_hw.flow.route",
+    "cellproj_hw.swap": "cellproj_hw.flow.swap",
+    "cellproj_hw.toolchain": "cellproj_hw.flow.toolchain",
+    "cellproj_sim.rig": "cellproj_sim.harness",
+    "cellproj_sim.rig:Rig": "cellproj_sim.harness:Harness",
+}
+"""``module`` or ``module:name``, from the released path to today's.
+
+A module that was split has several homes. A name's own row wins over its module's.
+"""
+
+_CHANGED = {old.partition(":")[0] for old in MOVED}
+
+
+def _homes(module: str) -> list[ModuleType]:
+    return [import_module(path) for path in MOVED.get(module, "").split()]
+
+
+def _find(module: str, name: str) -> Any:
+    """A name that the module of that path once had."""
+    if (home := MOVED.get(f"{module}:{name}")) is not None:
+        path, _, names = home.partition(":")
+        return reduce(getattr, names.split("."), import_module(path))
+    if f"{module}.{name}" in MOVED:
+        return import_module(f"{module}.{name}")
+    if name == "__all__" and (homes := _homes(module) or [sys.modules[module]]):
+        renamed = [old.partition(":")[2] for old in MOVED if old.startswith(f"{module}:")]
+        return [*(n for today in homes for n in vars(today) if n[0] != "_"), *renamed]
+    for today in [] if name.startswith("__") else _homes(module):
+        if hasattr(today, name):
+            return getattr(today, name)
+    raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+
+class _Gone(ModuleType):
+    """Stands at a path that has no file. What is set on it, such as a limit, is set on today's module."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name.startswith("__") or isinstance(value, ModuleType):
+            super().__setattr__(name, value)
+        else:
+            for today in _homes(self.__name__):
+                setattr(today, name, value)
+
+
+class _Importer(MetaPathFinder, Loader):
+    """Gives each module of the table a `__getattr__`, and makes up those that have no file."""
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: Any = None) -> ModuleSpec | None:
+        if name not in _CHANGED:
+            return None
+        spec = PathFinder.find_spec(name, path)
+        if spec is None or spec.loader is None:  # a folder that holds only old bytecode is no package
+            return ModuleSpec(name, self, is_package=True)
+        spec.loader_state, spec.loader = spec.loader, self
+        return spec
+
+    def create_module(self, spec: ModuleSpec) -> ModuleType | None:
+        return None if spec.loader_state else _Gone(spec.name)
+
+    def exec_module(self, module: ModuleType) -> None:
+        spec: Any = module.__spec__
+        if spec.loader_state:
+            module.__loader__ = spec.loader = spec.loader_state
+            spec.loader.exec_module(module)
+        module.__getattr__ = partial(_find, spec.name)  # type: ignore[method-assign]
+
+
+def install() -> None:
+    sys.meta_path.insert(0, _Importer())

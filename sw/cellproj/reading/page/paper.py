@@ -1,0 +1,141 @@
+"""Local thresholding, first step: each pixel against the paper around it, under uneven light."""
+
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+
+from ...kernels.compiler.jit import kernel
+
+QUIET = 2.0
+"""Paper counts as at least this noisy, in grey values, so that creases and JPEG blocks are not ink."""
+
+
+class Darkness(NamedTuple):
+    pixels: np.ndarray
+    """(h, w) uint8: 0 on paper."""
+    noise: float
+    """The standard deviation of `pixels` on paper."""
+
+
+def shrunk(image: np.ndarray, factor: int) -> np.ndarray:
+    """The mean of each square of `factor` pixels a side."""
+    return image if factor == 1 else np.array(Image.fromarray(image).reduce(factor))
+
+
+def _enlarged(image: np.ndarray, factor: int, shape: tuple[int, ...]) -> np.ndarray:
+    box = (0, 0, shape[1] / factor, shape[0] / factor)
+    return np.array(Image.fromarray(image).resize((shape[1], shape[0]), Image.Resampling.BILINEAR, box))
+
+
+def _running(extreme: np.ufunc, image: np.ndarray, window: int) -> np.ndarray:
+    """The extreme of every whole square. On bytes, doubling its side is far quicker than SciPy's filter."""
+    side = 1
+    while side < window:
+        step = min(side, window - side)
+        image = extreme(image[:-step], image[step:])
+        image, side = extreme(image[:, :-step], image[:, step:]), side + step
+    return image
+
+
+def _closed(grey: np.ndarray, window: int, cropped: bool) -> np.ndarray:
+    """The image without dark things narrower than `window`. Shadows and a table keep their edges.
+
+    What lies along the border is taken to go on beyond it, unless the image is `cropped` to its ink.
+    """
+    padded = np.pad(grey, window - 1, "reflect" if cropped else "edge")
+    return _running(np.minimum, _running(np.maximum, padded, window), window)
+
+
+def lean(grey: np.ndarray) -> float:
+    """From 1 if the ink of a thumbnail is surely dark to -1 if it is surely light.
+
+    Ink is what is both thin and unlike the median of its surroundings.
+    """
+    cell = max(1, round(grey.size**0.5 / 40))
+    sparse = grey[min(cell, len(grey)) // 2 :: cell, min(cell, grey.shape[1]) // 2 :: cell]
+    image = grey.astype(np.float32)
+    edges = np.abs(np.diff(image, axis=0, prepend=image[:1])) + np.abs(np.diff(image, prepend=image[:, :1]))
+    dark = light = 1e-6
+    for cells in (7, 19):
+        median = ndimage.median_filter(sparse, cells, mode="mirror")
+        paper = np.asarray(Image.fromarray(median).resize(grey.shape[::-1], Image.Resampling.BILINEAR))
+        window = cells * cell // 2 | 1
+        below = np.minimum(paper, _closed(grey, window, False)) - image
+        above = image - np.maximum(paper, 255 - _closed(255 - grey, window, False))
+        dark += float((edges * np.maximum(below, 0) ** 2).sum())
+        light += float((edges * np.maximum(above, 0) ** 2).sum())
+    return (dark - light) / (dark + light)
+
+
+def _grain(paper: np.ndarray, grey: np.ndarray, tile: int) -> np.ndarray:
+    """(rows, columns, 3): each tile's paper level, and the centre and deviation of ``paper - grey`` there.
+
+    The last two come from the bright side of the distribution, which ink does not reach.
+    """
+    step = max(tile // 24, 1)
+    paper, grey = paper[::step, ::step], grey[::step, ::step]
+    counts = [max(side * step // tile, 1) for side in paper.shape]
+    ys, xs = (
+        np.linspace(0, side - side // count, count).astype(int)[:, None] + np.arange(side // count)
+        for side, count in zip(paper.shape, counts, strict=True)
+    )
+    levels, greys = (
+        image[ys.ravel()][:, xs.ravel()].reshape(*ys.shape, *xs.shape).swapaxes(1, 2).reshape(*counts, -1)
+        for image in (paper, grey)
+    )
+    below = np.sort(levels.astype(np.int16) - greys)
+    low, high = (below[..., int(share * below.shape[2])] for share in (0.08, 0.3))
+    deviations = (high - low) / 0.88  # those quantiles of a normal lie at -1.40 and -0.52
+    return np.stack([levels.mean(axis=2), high + 0.52 * deviations, deviations], axis=2).astype(np.float32)
+
+
+@kernel
+def _spread(tiles: np.ndarray, paper: np.ndarray, centres: np.ndarray, deviations: np.ndarray) -> None:
+    """Give each pixel the grain of the tiles around it that are of its own shade: paper's, or the table's."""
+    (height, width), (rows, columns) = paper.shape, tiles.shape[:2]
+    for y in range(height):
+        row = (y + 0.5) * rows / height
+        for x in range(width):
+            column, total, centre, deviation = (x + 0.5) * columns / width, 0.0, 0.0, 0.0
+            for i in range(max(int(row) - 1, 0), min(int(row) + 2, rows)):
+                for j in range(max(int(column) - 1, 0), min(int(column) + 2, columns)):
+                    near = (1.51 - abs(i + 0.5 - row)) * (1.51 - abs(j + 0.5 - column))
+                    weight = near / (100 + (tiles[i, j, 0] - paper[y, x]) ** 2)
+                    total += weight
+                    centre += weight * tiles[i, j, 1]
+                    deviation += weight * tiles[i, j, 2]
+            centres[y, x], deviations[y, x] = centre / total, deviation / total
+
+
+@kernel
+def _subtract(grey: np.ndarray, paper: np.ndarray, gains: np.ndarray, out: np.ndarray) -> None:
+    """`gains` are in 64ths."""
+    for i in range(len(grey)):
+        below = max(np.int32(paper[i]) - np.int32(grey[i]), np.int32(0))
+        out[i] = min(np.int32(below * np.int32(gains[i])) >> np.int32(6), np.int32(255))
+
+
+def darkness(grey: np.ndarray, window: int, cropped: bool = False) -> Darkness:
+    """How much darker than its paper each pixel is, for strokes narrower than `window`.
+
+    Ink in a shadow is strengthened, and grain such as a table's is weakened below the paper's noise.
+    """
+    block = max(1, window // 10)
+    paper = _closed(shrunk(grey, block), window // block | 1, cropped)
+    ys, xs = (np.minimum(np.arange(block // 2, side + block // 2, block), side - 1) for side in grey.shape)
+    centres, deviations = np.empty((2, *paper.shape), np.float32)
+    _spread(_grain(paper, grey[ys][:, xs], max(24, 2 * window // block)), paper, centres, deviations)
+    if block > 1:  # so that blending never takes the dark side of an edge for ink
+        paper = ndimage.minimum_filter(paper, 3)
+    light = np.maximum(paper - centres, 1)
+    bright = float(np.percentile(light[::4, ::4], 90))
+    noise = max(float(np.median(deviations[::4, ::4][light[::4, ::4] >= 0.8 * bright])), QUIET)
+    calm = 1.3 * noise / np.maximum(deviations, QUIET / 1.5)
+    is_table = (calm < 0.8) & (light < 0.85 * bright)
+    gains = np.minimum(np.minimum(bright / light, 2), np.where(is_table, calm * calm, calm))
+    planes = (np.clip(plane + 0.5, 0, 255).astype(np.uint8) for plane in (light, 64 * gains))
+    out = np.empty(grey.shape, np.uint8)
+    _subtract(grey.ravel(), *(_enlarged(plane, block, grey.shape).ravel() for plane in planes), out.ravel())
+    return Darkness(out, noise)

@@ -1,0 +1,85 @@
+"""The connected pieces of a page's ink."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+from ...frames.pieces import CUT
+from ...kernels.compiler.jit import kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    labels: np.ndarray
+    """(h, w) int32: 0 on paper, and ``i + 1`` on piece `i`."""
+    boxes: np.ndarray
+    """(n, 4) int64: left, top, right and bottom, the last two excluded."""
+    areas: np.ndarray
+    """(n,) int64, in pixels."""
+
+    @classmethod
+    def of(cls, labels: np.ndarray, count: int) -> "Pieces":
+        """Measure the pieces of an image labelled up to `count`. A label that is not used has area 0."""
+        boxes, areas = np.zeros((count, 4), np.int64), np.zeros(count, np.int64)
+        _measure(labels, boxes, areas)
+        return cls(labels, boxes, areas)
+
+    def __len__(self) -> int:
+        return len(self.areas)
+
+    @cached_property
+    def widths(self) -> np.ndarray:
+        return self.boxes[:, 2] - self.boxes[:, 0]
+
+    @cached_property
+    def heights(self) -> np.ndarray:
+        return self.boxes[:, 3] - self.boxes[:, 1]
+
+    def window(self, piece: int | np.integer) -> np.ndarray:
+        """A view of the labels in a piece's box."""
+        left, top, right, bottom = self.boxes[piece]
+        return self.labels[top:bottom, left:right]
+
+    def renamed(self, names: np.ndarray) -> "Pieces":
+        """The pieces after each label `i` has become ``names[i]``. The labels are changed in place."""
+        boxes, areas = self.boxes.copy(), self.areas.copy()
+        for piece in np.flatnonzero(names[1:] != np.arange(1, len(names))):
+            window, host = self.window(piece), names[piece + 1] - 1
+            window[window == piece + 1] = host + 1
+            boxes[host, :2] = np.minimum(boxes[host, :2], boxes[piece, :2])
+            boxes[host, 2:] = np.maximum(boxes[host, 2:], boxes[piece, 2:])
+            areas[host], areas[piece] = areas[host] + areas[piece], 0
+        return Pieces(self.labels, boxes, areas)
+
+    def usual_height(self, among: np.ndarray | None = None) -> float:
+        """The height of a usual glyph, which neither many specks nor a few large drawings sway."""
+        heights, widths, areas = (
+            values if among is None else values[among] for values in (self.heights, self.widths, self.areas)
+        )
+        if not len(heights):
+            return 0.0
+        weights = np.minimum(areas, heights * np.minimum(heights, widths + heights // 4)).astype(np.float64)
+        if len(heights) > 3:
+            weights = np.minimum(weights, np.partition(weights, -3)[-3])
+        order = np.argsort(heights, kind="stable")
+        below = np.cumsum(weights[order])
+        return float(heights[order[np.searchsorted(below, below[-1] / 2)]])
+
+
+@kernel
+def _measure(labels: np.ndarray, boxes: np.ndarray, areas: np.ndarray) -> None:
+    for y in range(len(labels)):
+        for x in range(labels.shape[1]):
+            if labels[y, x]:
+                p = labels[y, x] - 1
+                if not areas[p]:
+                    boxes[p, 0], boxes[p, 1] = x, y
+                boxes[p, 0], boxes[p, 2], boxes[p, 3] = min(boxes[p, 0], x), max(boxes[p, 2], x + 1), y + 1
+                areas[p] += 1
+
+
+def find_pieces(pixels: np.ndarray) -> Pieces:
+    """The 8-connected pieces of a boolean image, or of a light-ink one at `CUT`."""
+    return Pieces.of(*ndimage.label(pixels if pixels.dtype == bool else pixels >= CUT, np.ones((3, 3))))

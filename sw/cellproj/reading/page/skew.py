@@ -1,0 +1,88 @@
+"""The angle of a page's lines, and turning it level."""
+
+import math
+
+import numpy as np
+
+from ...frames.pieces import CUT
+from ...kernels.compiler.jit import kernel
+
+MAX_ANGLE = 30
+"""Degrees either way."""
+POINTS = 20_000
+
+
+def _sharpness(xs: np.ndarray, ys: np.ndarray, angles: np.ndarray, band: float) -> np.ndarray:
+    """How unevenly the points fall into bands along each angle: the energy of their profile's slope."""
+    scores = []
+    for angle in np.radians(angles):
+        across = (ys * math.cos(angle) - xs * math.sin(angle)) / band
+        profile = np.bincount((across - across.min()).astype(np.intp))
+        scores.append(float((np.convolve(profile, [1, 2, 2, 1, 0, -1, -2, -2, -1]) ** 2).sum()))
+    return np.array(scores)
+
+
+def find_skew(pixels: np.ndarray, stroke: float) -> float:
+    """The angle in degrees by which the lines of a light-ink image fall to the right.
+
+    It is 0 where there is too little to tell, as with one or two glyphs.
+    """
+    step = 1 + int(pixels.size**0.5 / 1200)
+    rows, columns = np.divmod(np.flatnonzero(pixels[::step, ::step] >= CUT), -(-pixels.shape[1] // step))
+    if len(rows) < 20:
+        return 0.0
+    random = np.random.default_rng(0)
+    chosen = random.integers(len(rows), size=POINTS) if len(rows) > POINTS else slice(None)
+    # Points on the pixel grid would favour the grid's own angle.
+    xs, ys = ((v[chosen] + random.random(len(v[chosen]))) * step for v in (columns, rows))
+    span = float(np.subtract(*np.percentile(xs, [98, 2])))
+    coarse = np.arange(-MAX_ANGLE, MAX_ANGLE + 1.0)
+    scores = _sharpness(
+        xs[:: 1 + len(xs) // 8000], ys[:: 1 + len(xs) // 8000], coarse, max(stroke, span / 250)
+    )
+    best = int(scores.argmax())
+    fine = coarse[best] + np.linspace(-1, 1, 21)
+    angle = float(fine[_sharpness(xs, ys, fine, max(stroke / 2, span / 1000)).argmax()])
+    across = ys * math.cos(math.radians(angle)) - xs * math.sin(math.radians(angle))
+    depth = float(np.subtract(*np.percentile(across, [98, 2])))
+    is_line, is_page = span > 2.5 * depth, span > 40 * stroke and scores[best] > 2 * np.median(scores)
+    return angle if (is_line or is_page) and scores[best] > 1.05 * scores[MAX_ANGLE] - 1 else _slight(angle)
+
+
+def _slight(angle: float) -> float:
+    """An angle that is in doubt is kept only if it can do no harm."""
+    return angle if abs(angle) <= 1 else 0.0
+
+
+@kernel
+def _sample(source: np.ndarray, matrix: np.ndarray, out: np.ndarray) -> None:
+    """Bilinear sampling in 16.16 fixed point: several times as fast as Pillow's or SciPy's on bare paper."""
+    height, width = source.shape
+    step_x, step_y = int(matrix[0, 0] * 65536), int(matrix[1, 0] * 65536)
+    for i in range(len(out)):
+        at_x = int((matrix[0, 0] / 2 + matrix[0, 1] * (i + 0.5) + matrix[0, 2] - 0.5) * 65536)
+        at_y = int((matrix[1, 0] / 2 + matrix[1, 1] * (i + 0.5) + matrix[1, 2] - 0.5) * 65536)
+        for j in range(out.shape[1]):
+            x, y = np.uint64((at_x + j * step_x) >> 16), np.uint64((at_y + j * step_y) >> 16)
+            if x < np.uint64(width - 1) and y < np.uint64(height - 1):
+                right, below = x + np.uint64(1), y + np.uint64(1)
+                a, b, c, d = source[y, x], source[y, right], source[below, x], source[below, right]
+                if a | b | c | d:
+                    across, down = (at_x + j * step_x) >> 8 & 255, (at_y + j * step_y) >> 8 & 255
+                    near, far = a * (256 - across) + b * across, c * (256 - across) + d * across
+                    out[i, j] = (near * (256 - down) + far * down + 32768) >> 16
+
+
+def turn(pixels: np.ndarray, angle: float) -> tuple[np.ndarray, np.ndarray]:
+    """Level a light-ink image on a canvas that holds all of it.
+
+    Also returns the 3x3 matrix that takes (x, y, 1) on the canvas back to the image.
+    """
+    cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
+    height, width = pixels.shape
+    size = np.ceil([width * cos + height * abs(sin), height * cos + width * abs(sin)])
+    matrix = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+    matrix[:2, 2] = np.array([width, height]) / 2 - matrix[:2, :2] @ size / 2
+    out = np.zeros((int(size[1]), int(size[0])), np.uint8)
+    _sample(pixels, matrix, out)
+    return out, matrix

@@ -1,0 +1,1 @@
+"""The reader of glyphs that stand apart, as handwritten digits do."""

@@ -1,0 +1,199 @@
+"""Pieces to glyphs. Doubtful pieces are cut into parts, every short run of parts is recognised, and each line
+takes the runs that cost least in all. So one search joins broken strokes and splits touching glyphs.
+
+Costs are in nats, more or less. Lengths are in glyph heights.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...frames import Frames
+from ...model.device import Recogniser
+from ..page.pieces import Pieces
+from .crops import glyph_frames, group_boxes
+from .cuts import cut_piece, gaps_between
+from .layout import Layout, by_centres
+from .runs import WIDEST_GAP, cheapest_runs, find_runs
+
+BATCH = 8192
+
+
+class Costs(NamedTuple):
+    """Fitted to the pages of benchmarks/synthetic_pages.py."""
+
+    glyph: float = -1.0
+    distance: float = 9.0
+    """For a distance of twice the page's usual one."""
+    doubt: float = 0.3
+    """For each nat by which the odds of the label fall short of `SURE`."""
+    wide: float = 9.0
+    widest: float = 1.0
+    low: float = 12.0
+    low_zero: float = 4.0
+    """Many write their zeros small."""
+    lowest: float = 0.7
+    gap: float = 9.0
+    """For the gaps inside a glyph."""
+    cut: float = 0.5
+    crossing: float = 0.4
+    """For each stroke that a cut crosses."""
+    crowding: float = 15.0
+    """For parting glyphs that are much closer than the page's usually are."""
+    overlap: float = 3.0
+    drop: float = 25.0
+    """For leaving out a piece, by the square of its size."""
+
+
+COSTS = Costs()
+PRINT_COSTS = Costs(glyph=-1.5, distance=16, doubt=0.25, wide=3, widest=1.1, gap=24, crossing=1, crowding=10)
+"""For Latin print, whose letters are seldom broken and may be wide. Fitted to lines drawn from fonts."""
+SURE = 6.0
+
+
+class Answers(NamedTuple):
+    classes: np.ndarray
+    confidences: np.ndarray
+    distances: np.ndarray
+    odds: np.ndarray
+    """The logarithm of the odds that the class is right."""
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """The glyphs of a line, from left to right."""
+
+    boxes: np.ndarray
+    answers: Answers
+    dotted: np.ndarray
+    runs: np.ndarray
+    """Which of the `Candidates` they are."""
+    height: float
+
+    def only(self, kept: np.ndarray) -> "Found":
+        answers = Answers(*(values[kept] for values in self.answers))
+        return Found(self.boxes[kept], answers, self.dotted[kept], self.runs[kept], self.height)
+
+
+def _ask(layout: Layout, recogniser: Recogniser | None, groups: list[np.ndarray]) -> Answers:
+    if recogniser is None:  # every shape is as good as any other
+        nothing = np.zeros(len(groups))
+        return Answers(nothing, nothing, nothing, nothing + SURE)
+    batches = []
+    for start in range(0, len(groups), BATCH):
+        got = recogniser.recognise(
+            glyph_frames(layout.ink.pixels, layout.pieces, groups[start : start + BATCH])
+        )
+        slope, offset = got.model.calibration
+        batches.append((got.classes, got.confidences, got.distances[:, 0], slope * got.margins + offset))
+    return Answers(*map(np.concatenate, zip(*batches, strict=True)))
+
+
+def _spacing(layout: Layout) -> float:
+    """The usual gap between glyphs. A piece that is too wide for one glyph counts as a gap of 0."""
+    gaps = [np.full(2, 0.15)]
+    for line, height in zip(layout.lines, layout.heights, strict=True):
+        boxes = layout.pieces.boxes[line[layout.pieces.heights[line] > height / 2]] / height
+        gaps += [
+            boxes[1:, 0] - boxes[:-1, 2],
+            np.zeros(int(((boxes[:, 2] - boxes[:, 0]) / 1.4).astype(int).sum())),
+        ]
+    return float(np.clip(np.percentile(np.concatenate(gaps), 35), 0.02, 0.6))
+
+
+def _cut_doubtful(layout: Layout, doubtful: np.ndarray) -> tuple[Layout, np.ndarray, np.ndarray]:
+    """Also returns, for each part, the piece that it came from and the cost of the seam on its left."""
+    pieces, lines = layout.pieces, []
+    origins, seams = list(range(len(pieces))), [0.0] * len(pieces)
+    for line, height in zip(layout.lines, layout.heights, strict=True):
+        first = len(origins)
+        for piece in line[doubtful[line]].tolist():
+            costs = cut_piece(pieces.window(piece), piece + 1, height, layout.ink.stroke, len(origins) + 1)
+            origins += [piece] * len(costs)
+            seams += costs.tolist()
+        lines.append(np.concatenate([line, np.arange(first, len(origins))]))
+    parts = Pieces.of(pieces.labels, len(origins)) if len(origins) > len(pieces) else pieces
+    lines = [by_centres(parts, line[parts.areas[line] > 0]) for line in lines]
+    cut = replace(layout, pieces=parts, lines=lines, dotted=layout.dotted[origins])
+    return cut, np.array(origins), np.array(seams)
+
+
+class Candidates:
+    """Every run of parts that could be a glyph, with the recogniser's answer if there is a recogniser."""
+
+    def __init__(self, layout: Layout, recogniser: Recogniser | None) -> None:
+        self.spacing = _spacing(layout)
+        layout, origins, seams = _cut_doubtful(layout, self._doubtful(layout, recogniser))
+        parts, pieces = np.concatenate(layout.lines), layout.pieces
+        self.lines = np.repeat(np.arange(len(layout.lines)), list(map(len, layout.lines)))
+        self.heights, self.part_boxes = layout.heights[self.lines], pieces.boxes[parts]
+        self.seams, self.is_cut = seams[parts], np.bincount(origins)[origins[parts]] > 1
+        self.links = np.full((len(parts), 3), np.inf)
+        for back in (1, 2, 3):
+            later = back + np.flatnonzero(self.lines[back:] == self.lines[:-back])
+            pairs, heights = np.column_stack([parts[later - back], parts[later]]), self.heights[later]
+            gaps = gaps_between(pieces.labels, pieces.boxes, pairs, 1.01 * WIDEST_GAP * heights)
+            self.links[later, back - 1] = gaps / heights
+        runs = find_runs(self.part_boxes, self.lines, self.heights, self.links)
+        self.starts, self.stops, self.gaps = runs[:, 0].astype(int), runs[:, 1].astype(int), runs[:, 2]
+        groups = [parts[start:stop] for start, stop in zip(self.starts, self.stops, strict=True)]
+        self.boxes, self.answers = group_boxes(pieces, groups), _ask(layout, recogniser, groups)
+        self._pixels, self._pieces, self._groups = layout.ink.pixels, pieces, groups
+        dots = np.concatenate([[0], np.cumsum(layout.dotted[parts])])
+        self.dotted = dots[self.stops] > dots[self.starts]
+
+    def _doubtful(self, layout: Layout, recogniser: Recogniser | None) -> np.ndarray:
+        """Recognise each piece as it is, note the usual distance, and say which pieces are worth cutting."""
+        whole = np.concatenate(layout.lines)
+        heights = np.repeat(layout.heights, list(map(len, layout.lines)))
+        answers, widths = (
+            _ask(layout, recogniser, list(whole[:, None])),
+            layout.pieces.widths[whole] / heights,
+        )
+        likely = (layout.pieces.heights[whole] > 0.6 * heights) & (widths < 1.2)
+        self.usual = max(float(np.median(answers.distances[likely if likely.any() else slice(None)])), 4.0)
+        poor = (answers.odds < SURE) | (answers.distances > 1.1 * self.usual)
+        doubtful = np.zeros(len(layout.pieces), np.bool_)
+        doubtful[whole] = (widths > 1.1) | (poor & (widths > 0.55 + self.spacing))
+        return doubtful
+
+    def costs(self, costs: Costs, zeros: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        """The cost of each run as a glyph, with that of the border on its left, and of dropping each part."""
+        widths, heights = ((self.boxes[:, 2:] - self.boxes[:, :2]) / self.heights[self.starts, None]).T
+        is_zero = np.isin(self.answers.classes, zeros) & (self.answers.odds > SURE / 2)
+        own = (
+            costs.glyph
+            + costs.distance * np.maximum(self.answers.distances / self.usual - 1, -0.1).clip(max=1)
+            + costs.doubt * np.clip(SURE - self.answers.odds, 0, SURE)
+            + costs.wide * np.maximum(widths - costs.widest, 0)
+            + np.where(is_zero, costs.low_zero, costs.low) * np.maximum(costs.lowest - heights, 0)
+            + costs.gap * self.gaps
+        )
+        left, right = self.part_boxes[:, 0], self.part_boxes[:, 2]
+        shared = np.minimum(right, np.roll(right, 1)) - np.maximum(left, np.roll(left, 1))
+        overlap = np.maximum(shared / np.minimum(right - left, np.roll(right - left, 1)) - 0.3, 0)
+        borders = (
+            costs.crowding * np.maximum(min(self.spacing, WIDEST_GAP) - self.links.min(axis=1), 0)
+            + costs.overlap * overlap * np.isfinite(self.links[:, 0])
+            + (self.seams > 0) * (costs.cut + costs.crossing * self.seams)
+        )
+        sizes = (self.part_boxes[:, 2:] - self.part_boxes[:, :2]) / self.heights[:, None]
+        size = np.maximum(sizes[:, 1], np.where(sizes[:, 1] > 0.35, 0.7, 0.4) * sizes[:, 0])
+        drops = np.where(self.is_cut | (size > 0.6), np.inf, costs.drop * size**2 + borders)
+        return own + borders[self.starts], drops
+
+    def choose(self, costs: Costs = COSTS, zeros: Sequence[int] = ()) -> list[Found]:
+        """The cheapest reading of each line. `zeros` are the classes that are the digit zero."""
+        chosen = np.flatnonzero(cheapest_runs(self.starts, self.stops, *self.costs(costs, zeros)))
+        lines = self.lines[self.starts[chosen]]
+        every = Found(self.boxes, self.answers, self.dotted, np.arange(len(self.starts)), 0.0)
+        return [
+            replace(every.only(runs), height=float(self.heights[self.starts[runs[0]]]))
+            for runs in np.split(chosen, np.flatnonzero(np.diff(lines)) + 1)
+            if len(runs)
+        ]
+
+    def frames(self, runs: np.ndarray) -> Frames:
+        return glyph_frames(self._pixels, self._pieces, [self._groups[run] for run in runs])

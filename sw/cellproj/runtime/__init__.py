@@ -1,0 +1,1 @@
+"""What all the rest stands on: threads, jobs, files that are read with care and written whole, progress."""
