@@ -9,7 +9,7 @@ from PIL import Image
 
 import cellproj
 from cellproj.cli import build_app
-from cellproj.evaluation.explain import GLYPH_ONLY, PROTOTYPE_ONLY
+from cellproj.evaluation.panels import GLYPH_ONLY, PROTOTYPE_ONLY
 
 
 @pytest.fixture
