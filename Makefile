@@ -3,15 +3,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 ARGS ?=
-PYTEST := $(BIN)/python -m pytest -n auto --dist worksteal
+PYTEST := "$(abspath $(BIN))/python" -m pytest -n auto --dist worksteal
 
-.PHONY: demo test test-slow lint install bench-install
+ACTIONLINT := $(VENV)/actionlint
+
+.PHONY: demo test test-bare test-slow lint lint-workflow docs data install bench-install
 
 demo: $(VENV)/.fpga
 	$(BIN)/cellproj demo $(if $(BOARD),--board $(BOARD)) $(ARGS)
 
 test: $(VENV)/.test
 	$(PYTEST) -m "not slow" $(ARGS)
+
+test-bare: $(VENV)/.test
+	bash .ci/bare $(PYTEST) -m "not slow" $(ARGS)
 
 test-slow: $(VENV)/.test
 	$(PYTEST) -m slow $(ARGS)
@@ -20,6 +25,20 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+lint-workflow: | $(BIN)/python
+	@export PATH="$$PATH:$(abspath $(ACTIONLINT))/bin"; \
+	if ! command -v actionlint >/dev/null && command -v micromamba >/dev/null; then \
+	    micromamba create -qy -p "$(abspath $(ACTIONLINT))" --override-channels -c conda-forge actionlint || exit; \
+	fi; \
+	if command -v actionlint >/dev/null; then actionlint -verbose .github/workflows/*.yml; \
+	else echo "skipped: the workflow is not checked, as neither actionlint nor micromamba is on PATH"; fi
+
+docs: $(VENV)/.docs
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env --conf-dir docs . build/docs
+
+data: $(VENV)/.test
+	$(BIN)/python -m benchmarks.public_data $(ARGS)
 
 install: $(VENV)/.dev
 

@@ -21,7 +21,8 @@ from cellproj.model.file import encode
 from cellproj.runtime.files import atomic_write
 from cellproj.training import Recipe
 
-DATA = Path(os.environ.get("CELLPROJ_DATA", Path(__file__).parents[2] / "shared" / "data"))
+from .public_data import DATA
+
 CACHE = Path(os.environ.get("CELLPROJ_RESULTS", Path.home() / ".cache" / "cellproj" / "results"))
 TITLES = {
     "mnist": "MNIST",

@@ -1,20 +1,15 @@
-"""Whole test sets through each board's core, against the CPU: `python -m benchmarks.equivalence [BOARD...]`.
+"""Whole test sets on each board's core and the CPU: `python -m benchmarks.equivalence [BOARD...]`."""
 
-The data sets are in $CELLPROJ_DATA, or in ../shared/data.
-"""
-
-import os
 import sys
-from pathlib import Path
 
 import cellproj
 from cellproj.cli.output import progress_bars
 from cellproj.inputs import load_dataset
 from cellproj_sim.simulation import simulate
 
+from .public_data import DATA
 from .tables import publish, table
 
-DATA = Path(os.environ.get("CELLPROJ_DATA", Path(__file__).parents[2] / "shared" / "data"))
 MNIST, BANGLA = "mnist/t10k-images-idx3-ubyte.gz", "cmaterdb-bangla/test.npz"
 
 

@@ -1,20 +1,20 @@
 """`read` on real photos, on synthetic ones, and against the clock. Rewrites the tables of docs/reading.md."""
 
-import os
 import time
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from rapidfuzz.distance import Levenshtein
 
 import cellproj
 from cellproj.inputs import load_dataset, read_image
 from cellproj.reading import Page, read_page
 
-from .synthetic_pages import SCENES, Scene, compose, edits
+from .public_data import DATA
+from .synthetic_pages import SCENES, Scene, compose
 from .tables import machine, publish, table
 
-DATA = Path(os.environ.get("CELLPROJ_DATA", Path(__file__).parents[2] / "shared" / "data"))
 A4 = (3508, 2480)
 FULL_PAGE = Scene(height=55, lines=30, words=(5, 4, 6, 3, 5, 4), margin=2, pen=4, angle=1)
 
@@ -26,7 +26,7 @@ def characters(text: str) -> str:
 def right(page: Page, text: str) -> tuple[int, int]:
     """The characters of `text` less the edits that the page needs, and all of them. Spaces do not count."""
     wanted = characters(text)
-    return max(len(wanted) - edits(characters(page.text), wanted), 0), len(wanted)
+    return max(len(wanted) - Levenshtein.distance(characters(page.text), wanted), 0), len(wanted)
 
 
 def score_lines(folder: Path, pattern: str, model: str) -> tuple[int, int]:
@@ -81,7 +81,7 @@ def _synthetic(glyphs: np.ndarray, labels: np.ndarray) -> str:
         wrong = total = 0
         for seed in range(5 if scene.lines > 1 else 15):
             grey, text = compose(glyphs, labels, scene, 100 * number + seed)
-            wrong += edits(characters(read_page(model, grey).text), characters(text))
+            wrong += Levenshtein.distance(characters(read_page(model, grey).text), characters(text))
             total += len(characters(text))
         cells.append((name, f"{wrong} in {total}"))
     half = -(-len(cells) // 2)

@@ -1,6 +1,6 @@
 """How often a glyph keeps its label when its picture is made in another way.
 
-python -m benchmarks.robustness DATA_FOLDER [--split train] [--glyphs 200]
+python -m benchmarks.robustness [DATA_FOLDER] [--split train] [--glyphs 200]
 """
 
 import argparse
@@ -19,6 +19,7 @@ from cellproj.frames.grey import to_grey
 from cellproj.inputs import load_dataset, read_image
 from cellproj.runtime.streams import Parcel
 
+from .public_data import DATA
 from .tables import publish, table
 
 Random = np.random.Generator
@@ -176,7 +177,7 @@ def covers_of(folder: Path, split: str, count: int, dark: bool, margin: int) -> 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
+    parser.add_argument("data", type=Path, nargs="?", default=DATA)
     parser.add_argument("--split", default="test")
     parser.add_argument("--glyphs", type=int, default=200)
     asked = parser.parse_args()

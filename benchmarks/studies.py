@@ -7,18 +7,16 @@ A table is published where the page has the markers `<!-- STUDY-TABLE -->`, and 
 """
 
 import argparse
-import os
-from pathlib import Path
 
 from cellproj.cli.output import progress_bars
 from cellproj.studies import STUDIES, Report, Setting, reproduce, timed
 from cellproj.studies.compare import compare
 from cellproj.studies.plots import draw
 
+from .public_data import DATA
 from .tables import DOCS, machine, publish
 
 PAGE = "studies.md"
-DATA = Path(os.environ.get("CELLPROJ_DATA", Path(__file__).parents[2] / "shared" / "data"))
 COMPARED = "cmaterdb-devanagari"
 
 

@@ -17,11 +17,11 @@ from PIL import Image
 
 from cellproj.training.fonts.families import faces
 
+from .public_data import DATA
 from .tables import machine, publish, table
 from .tamil_pages import error_rate, pages
 from .tamil_text import TEST
 
-DATA = Path(os.environ.get("CELLPROJ_DATA", Path(__file__).parents[2] / "shared" / "data"))
 SCANS = {"page27": "1950", "page84": "1800s", "page77": "1800s"}
 LAYOUTS = ("3", "6")
 """Tesseract's modes: find the layout, or take one block. It gets the better of the two on each page."""
@@ -70,16 +70,18 @@ def percent(texts: Sequence[str], truths: Sequence[str]) -> str:
 
 def simulated_rows(folder: Path) -> list[list[str]]:
     tamil, latin, rows = faces("tamil", "test"), faces("latin", "test"), []
-    for kind, each, worn in (("300 dpi", 3, False), ("worn type, low resolution", 2, True)):
-        samples = list(pages(tamil, latin, TEST, each, worn))
+    for kind, each, degraded in (("300 dpi", 3, False), ("degraded type, low resolution", 2, True)):
+        samples = list(pages(tamil, latin, TEST, each, degraded))
         paths, truths = (
             [folder / f"{n}.png" for n in range(len(samples))],
             [sample.text for sample in samples],
         )
         for path, sample in zip(paths, samples, strict=True):
-            Image.fromarray(sample.grey).save(path, compress_level=1, dpi=(200, 200) if worn else (300, 300))
+            Image.fromarray(sample.grey).save(
+                path, compress_level=1, dpi=(200, 200) if degraded else (300, 300)
+            )
         readings = ours(paths)[0], [text for _, text in best_of_tesseract(paths, truths)]
-        parts = {face.name: slice(n * each, (n + 1) * each) for n, face in enumerate(tamil) if not worn}
+        parts = {face.name: slice(n * each, (n + 1) * each) for n, face in enumerate(tamil) if not degraded}
         for name, part in (parts | {f"all {len(samples)} pages": slice(None)}).items():
             rows.append([f"{kind}: {name}", *(percent(texts[part], truths[part]) for texts in readings)])
     return rows

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
+from benchmarks import public_data
+
 settings.register_profile(
     "quick",
     derandomize=True,
@@ -20,21 +22,51 @@ settings.load_profile("quick")
 
 @pytest.fixture(scope="session")
 def require():
-    """`require(condition, reason)`: without what it needs, a test skips, or in CI fails."""
+    """`require(condition, reason)`: without a font or tool a test skips, or under `.ci/run` fails."""
 
     def check(condition, reason):
         if not condition:
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+            (pytest.fail if os.environ.get("CELLPROJ_REQUIRE") else pytest.skip)(reason)
 
     return check
 
 
+@dataclass
+class PartialData:
+    """A data folder that has only some sets: a test skips when it asks for another, or for the whole."""
+
+    folder: Path
+
+    def __truediv__(self, name):
+        if not (wanted := self.folder / Path(name).parts[0]).exists():
+            pytest.skip(f"{wanted} must be got by hand (docs/data.md)")
+        return self.folder / name
+
+    def __fspath__(self):
+        pytest.skip(f"{self.folder} has only some of the data sets (docs/data.md)")
+
+    __str__ = __fspath__
+
+
 @pytest.fixture(scope="session")
-def data(require):
-    """The folder of public data sets."""
-    folder = Path(os.environ.get("CELLPROJ_DATA", Path(__file__).parents[2] / "shared" / "data"))
-    require(folder.is_dir(), f"the public data sets are not in {folder}; set CELLPROJ_DATA (docs/data.md)")
-    return folder
+def data():
+    """The folder of public data sets. Without one a test skips, unless CELLPROJ_DATA names it."""
+    folder = public_data.DATA
+    if not folder.is_dir():
+        stop = pytest.fail if public_data.CHOSEN else pytest.skip
+        stop(f"the public data sets are not in {folder} (docs/data.md)")
+    return PartialData(folder) if (folder / public_data.PARTIAL).exists() else folder
+
+
+@pytest.fixture(scope="session")
+def indic_fonts(require):
+    """Noto's fonts, and the library with which Pillow shapes their scripts."""
+    from PIL import features
+
+    from cellproj.training.fonts.families import installed
+
+    require("NotoSansBengali-Regular.ttf" in installed(), "Noto's fonts are not installed (fonts-noto-core)")
+    require(features.check("raqm"), "FriBiDi is not installed (libfribidi0)")
 
 
 @pytest.fixture(params=["verilator", "icarus"])

@@ -96,6 +96,7 @@ def test_a_real_sheet_with_a_label_for_each_row(cli, data):
     assert agreement(cut.images, cut.labels.astype(str)) >= 0.95
 
 
+@pytest.mark.usefixtures("indic_fonts")
 def test_blank_sheets_have_the_size_of_their_paper(cli):
     assert cli("sheet", "blank", "-o", "a.png", "--paper", "letter").status == 0
     assert Image.open("a.png").size == (2550, 3300)

@@ -11,7 +11,7 @@ FONTS = ("NotoSerifTamil-Regular.ttf", "LiberationSerif-Regular.ttf")
 
 
 @pytest.fixture
-def fonts(require):
+def fonts(require, indic_fonts):
     require(set(FONTS) <= set(installed()), "fonts are missing; .ci/run names the packages")
     return [Face(installed()[name]) for name in FONTS]
 

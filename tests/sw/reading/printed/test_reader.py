@@ -29,7 +29,7 @@ def model():
 
 
 @pytest.fixture(scope="module")
-def faces(require):
+def faces(require, indic_fonts):
     def find(*names):
         require(set(names) <= set(installed()), f"a font is missing: {names}; .ci/run names the packages")
         return [Face(installed()[name]) for name in names]

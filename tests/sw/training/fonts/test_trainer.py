@@ -21,7 +21,7 @@ SERIF, SANS, TAMIL = "LiberationSerif-Regular.ttf", "LiberationSans-Regular.ttf"
 
 
 @pytest.fixture(scope="module")
-def font(require):
+def font(require, indic_fonts):
     def find(name):
         require(name in families.installed(), f"the font {name} is missing; .ci/run names the packages")
         return families.installed()[name]
