@@ -22,7 +22,9 @@ from .searches import HELD_CASES, Case, held_to_avx2, race
 from .timing import Stopwatch
 
 LARGE = Case(128, 60_000, 10_000)
-GOALS = {Case(128, 6000, 3000): 12, LARGE: 15, Case(512, 6000, 3000): 5, Case(512, 60_000, 10_000): 5}
+CASES = [Case(128, 6000, 3000), LARGE, Case(512, 6000, 3000), Case(512, 60_000, 10_000)]
+BOUNDS = ("bare loop", "plain read")
+"""What the machine itself allows. A rate is given as a share of these, and as a multiple of a peer's."""
 OTHER_CASES = [
     *(Case(128, 6000, 3000, k) for k in (1, 7, 100)),
     Case(128, 60_000, 3000, 100),
@@ -35,7 +37,6 @@ PACKAGES = ("numba", "numpy", "faiss-cpu", "usearch", "numkong", "onnxruntime")
 class Result(NamedTuple):
     work: str
     against: str
-    goal: float
     ours: float
     theirs: float
     """Items a second."""
@@ -46,8 +47,9 @@ def rate(value: float) -> str:
     return f"{value / (scale or 1):#.3g} {prefix}".replace(". ", " ")
 
 
-def ratio(value: float, goal: float) -> str:
-    return f"{value:.0%}" if goal < 1 else f"{value:.1f}x"
+def ratio(result: Result) -> str:
+    value = result.ours / result.theirs
+    return f"{value:.0%}" if result.against in BOUNDS else f"{value:.1f}x"
 
 
 def one_by_one(call: Callable[[np.ndarray], object], images: np.ndarray, size: int) -> Callable[[], object]:
@@ -56,20 +58,20 @@ def one_by_one(call: Callable[[np.ndarray], object], images: np.ndarray, size: i
 
 
 def headline(threads: int, searches: dict[Case, dict[str, float]], watch: Stopwatch) -> Iterator[Result]:
-    for case, goal in GOALS.items():
+    for case in CASES:
         peer = max(PEERS, key=searches[case].__getitem__)
-        yield Result(f"search, {case}", peer, goal, searches[case]["cellproj"], searches[case][peer])
+        yield Result(f"search, {case}", peer, searches[case]["cellproj"], searches[case][peer])
 
     words, queries = data.words("train", 128, LARGE.prototypes), data.words("test", 128, LARGE.queries)
     search = partial(cellproj.HammingIndex(words).search, queries, LARGE.k, threads)
     times = watch.best(search, bare_loop(words, queries, threads), rounds=10)
-    yield Result(f"search, {LARGE}", "bare loop", 0.7, *(len(words) * len(queries) / t for t in times))
+    yield Result(f"search, {LARGE}", "bare loop", *(len(words) * len(queries) / t for t in times))
 
     bitmaps = data.bitmaps(1_000_000)
     ours, *reads = watch.best(
         partial(cellproj.project, bitmaps, threads=threads), *plain_reads(bitmaps, threads), rounds=20
     )
-    yield Result("`project`, 1,000,000 bitmaps of 16x16", "plain read", 0.8, 1e6 / ours, 1e6 / min(reads))
+    yield Result("`project`, 1,000,000 bitmaps of 16x16", "plain read", 1e6 / ours, 1e6 / min(reads))
 
     images, predict, network = (
         data.images("train"),
@@ -79,12 +81,12 @@ def headline(threads: int, searches: dict[Case, dict[str, float]], watch: Stopwa
     batched = [one_by_one(network, images[:2048], size) for size in (8, 32, 128, 512, 2048)]
     fastest = batched[np.argmin(watch.best(*batched))]
     ours, theirs = watch.best(partial(predict, images), fastest, rounds=25)
-    yield Result("`predict`, 60,000 raw images", "LeNet-5", 20, len(images) / ours, 2048 / theirs)
+    yield Result("`predict`, 60,000 raw images", "LeNet-5", len(images) / ours, 2048 / theirs)
 
     ours, *theirs = watch.best(
         *(one_by_one(call, images[:500], 1) for call in (data.model().predict, network, lenet(1))), rounds=10
     )
-    yield Result("`predict`, one image a call", "LeNet-5", 3, 500 / ours, 500 / min(theirs))
+    yield Result("`predict`, one image a call", "LeNet-5", 500 / ours, 500 / min(theirs))
 
 
 def plot(results: dict[int, list[Result]]) -> None:
@@ -97,7 +99,6 @@ def plot(results: dict[int, list[Result]]) -> None:
         axes.bar_label(
             bars, [f"{value:.{1 if value > 3 else 2}f}x" for value in ratios], padding=5, fontsize=8
         )
-    axes.vlines([result.goal for result in results[1]], rows - 0.45, rows + 0.45, "black", label="goal")
     axes.set_yticks(rows, [f"{r.work.replace('`', '')}\nagainst {r.against}" for r in results[1]], fontsize=8)
     axes.set_xlabel("speed of cellproj, as a multiple of the other's")
     axes.margins(x=0.08)
@@ -113,7 +114,7 @@ def show(name: str, text: str) -> None:
 
 
 def measure_headline(watch: Stopwatch) -> None:
-    searches = {t: {case: race(case, PEERS, t, watch) for case in GOALS} for t in watch.threads}
+    searches = {t: {case: race(case, PEERS, t, watch) for case in CASES} for t in watch.threads}
     results = {threads: list(headline(threads, searches[threads], watch)) for threads in watch.threads}
     rows = [
         [
@@ -121,19 +122,18 @@ def measure_headline(watch: Stopwatch) -> None:
             threads,
             rate(r.ours),
             f"{r.against}: {rate(r.theirs)}",
-            f"**{ratio(r.ours / r.theirs, r.goal)}**",
-            ratio(r.goal, r.goal).replace(".0x", "x"),
+            f"**{ratio(r)}**",
         ]
         for n in range(len(results[1]))
         for threads, r in ((threads, results[threads][n]) for threads in results)
     ]
-    header = ["work", "threads", "cellproj", "against", "ratio", "goal"]
+    header = ["work", "threads", "cellproj", "against", "ratio"]
     method = "CPU time on a loaded machine" if watch.loaded else "wall time"
     packages = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
     setting = f"{machine()}; {faiss.SIMDConfig.get_level_name()}; {method}. {packages}."
     size = f"The model has {len(data.model().prototypes)} prototypes of {data.model().spec.bits} bits."
     show("headline", f"{table(header, rows)}\n\n{setting} {size}")
-    rows = [[case, t, *(rate(searches[t][case][name]) for name in PEERS)] for case in GOALS for t in searches]
+    rows = [[case, t, *(rate(searches[t][case][name]) for name in PEERS)] for case in CASES for t in searches]
     show("peers", table(["search", "threads", *PEERS], rows))
     plot(results)
 
@@ -143,7 +143,7 @@ def measure_threads(watch: Stopwatch) -> None:
         return
     bitmaps, images = data.bitmaps(1_000_000), np.tile(data.images("train"), (4, 1, 1))
     calls: dict[str, Callable[..., object]] = {}
-    for case in GOALS:
+    for case in CASES:
         index = cellproj.HammingIndex(data.words("train", case.bits, case.prototypes))
         calls[f"search, {case}"] = partial(index.search, data.words("test", case.bits, case.queries), case.k)
     calls["`predict`, 240,000 raw images"] = partial(data.model().predict, images)
@@ -171,7 +171,7 @@ def measure_others(watch: Stopwatch) -> None:
 def measure_costs(watch: Stopwatch) -> None:
     header = ["work, one thread", "time", "at ten times", "ratio", "working memory", "at ten times"]
     show("growth", table(header, growth(watch)))
-    show("start", table(["command", "time", "goal"], start_up(watch)))
+    show("start", table(["command", "time"], start_up(watch)))
 
 
 def main() -> None:

@@ -66,6 +66,6 @@ def start_up(watch: Stopwatch) -> Iterator[list[str]]:
             )
 
         predict = partial(seconds, "predict", "digits", picture)
-        yield ["`cellproj --help`", f"{min(seconds('--help') for _ in range(3)):.2f} s", "0.3 s"]
-        yield ["`cellproj predict digits IMAGE`, the first time", f"{predict():.1f} s", "20 s"]
-        yield ["the same, once compiled", f"{min(predict() for _ in range(3)):.2f} s", "1.5 s"]
+        yield ["`cellproj --help`", f"{min(seconds('--help') for _ in range(3)):.2f} s"]
+        yield ["`cellproj predict digits IMAGE`, the first time", f"{predict():.1f} s"]
+        yield ["the same, once compiled", f"{min(predict() for _ in range(3)):.2f} s"]
