@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from typing import NamedTuple
+
 import numpy as np
 from PIL import Image, ImageFilter
 
@@ -25,6 +27,29 @@ SURELY_DARK, SURELY_LIGHT = 0.4, -0.9
 """Between these leans, a page is tried both ways."""
 GRAINY = 0.8
 """Strokes that are less even than this would fall apart, so they are smoothed and cut lower."""
+
+
+class _Limits(NamedTuple):
+    """Windows are the squares in which the paper's shade is found."""
+
+    thumbnail_window: int = 9  # pixels, at least
+    cropped_thumbnail: int = 100  # pixels; a smaller one is taken to be cropped to its ink
+    rough_window: int = 8  # strokes, while their width is only a guess
+    least_window: int = 15  # pixels
+    window: int = 6  # strokes
+    most_windows: int = 50  # along the side of a square page
+    cropped_page: int = 4  # windows; a narrower one is taken to be cropped to its ink
+    noisy: int = 3  # grey values of noise above which faint ink is smoothed
+    smoothable: int = 2  # pixels of stroke, at least
+    faint: int = 16  # deviations of the noise
+    mend_blur: float = 0.35  # strokes
+    mend_noise: float = 0.7  # share of the noise that the blur leaves
+    mend_boost: float = 1.3  # times the ink
+    mended_stroke: float = 2.2  # old strokes, at most
+    mended_height: float = 5.5  # new strokes that a glyph is tall, at least
+
+
+INK = _Limits()
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,12 +110,12 @@ def _rough_stroke(grey: np.ndarray) -> float:
     """The width of dark strokes of any size, from a thumbnail. Those thinner than its pixels seem wider."""
     factor = _factor_for(grey, THUMBNAIL_PIXELS)
     small = shrunk(grey, factor)
-    window = max(9, min(max(small.shape) // 3, min(small.shape) * 2 // 3))
+    window = max(INK.thumbnail_window, min(max(small.shape) // 3, min(small.shape) * 2 // 3))
     stroke = 0.0
     for _ in range(2):  # again with a closer window, which shadows and blots do not fit in
-        dark = darkness(small, window, cropped=max(small.shape) < 100)
-        stroke = stroke_width(stretch(dark, max(stroke, window / 8)), dark.pixels)
-        window = min(window, max(15, int(8 * stroke)))
+        dark = darkness(small, window, cropped=max(small.shape) < INK.cropped_thumbnail)
+        stroke = stroke_width(stretch(dark, max(stroke, window / INK.rough_window)), dark.pixels)
+        window = min(window, max(INK.least_window, int(INK.rough_window * stroke)))
     return max(stroke, 1.0) * factor
 
 
@@ -99,20 +124,20 @@ def _smoothed(grey: np.ndarray) -> np.ndarray:
 
 
 def _darkness(grey: np.ndarray, stroke: float) -> Darkness:
-    window = int(max(6 * stroke, 15, grey.size**0.5 / 50))
-    cropped = min(grey.shape) < 4 * window
+    window = int(max(INK.window * stroke, INK.least_window, grey.size**0.5 / INK.most_windows))
+    cropped = min(grey.shape) < INK.cropped_page * window
     dark = darkness(grey, window, cropped)
-    if dark.noise > 3 and stroke >= 2 and usual_darkness(dark, stroke) < 16 * dark.noise:
+    if dark.noise > INK.noisy and stroke >= INK.smoothable and usual_darkness(dark, stroke) < INK.faint * dark.noise:
         return darkness(_smoothed(grey), window, cropped)
     return dark
 
 
 def _mended(dark: Darkness, stroke: float) -> tuple[np.ndarray, float] | None:
     """Grainy ink made whole, and its stroke; None if that fills its loops, as it does in small print."""
-    blurred = np.array(Image.fromarray(dark.pixels).filter(ImageFilter.GaussianBlur(0.35 * stroke)))
-    pixels = stretch(Darkness(blurred, 0.7 * dark.noise), stroke, boost=1.3)
+    blurred = np.array(Image.fromarray(dark.pixels).filter(ImageFilter.GaussianBlur(INK.mend_blur * stroke)))
+    pixels = stretch(Darkness(blurred, INK.mend_noise * dark.noise), stroke, boost=INK.mend_boost)
     wider = stroke_width(pixels, blurred)
-    is_open = wider < 2.2 * stroke and find_pieces(pixels).usual_height() > 5.5 * wider
+    is_open = wider < INK.mended_stroke * stroke and find_pieces(pixels).usual_height() > INK.mended_height * wider
     return (pixels, wider) if is_open else None
 
 
@@ -156,6 +181,6 @@ def find_ink(
         stroke = stroke_width(stretch(bare, stroke), bare.pixels)
     if angle or bare is not dark:
         pixels = stretch(bare, stroke)
-    if grain and stroke >= 2 and evenness(pixels, bare.pixels) < GRAINY:
+    if grain and stroke >= INK.smoothable and evenness(pixels, bare.pixels) < GRAINY:
         pixels, stroke = _mended(bare, stroke) or (pixels, stroke)
     return InkMap(pixels, stroke, angle, np.diag([factor, factor, 1.0]) @ matrix, size)

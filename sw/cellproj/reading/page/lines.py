@@ -16,6 +16,30 @@ SMALL_PRINT = 8
 """The least height, in pixels, of a line that is much smaller than the rest."""
 
 
+class _Limits(NamedTuple):
+    """Lengths are in glyph heights."""
+
+    off: float = 0.62  # from a line's middle, for a box to continue it
+    gap_cost: float = 0.04  # added to that offset for each height of gap
+    most_gap_cost: float = 0.4  # added in all
+    pull: float = 0.45  # share of its offset by which a box moves the line's middle
+    height_pull: float = 0.6  # share of that pull, for the line's height
+    short: int = 3  # times fewer pieces make a line short beside another
+    merge_short: float = 0.75  # mean offset within which a short line joins another
+    merge: float = 0.55  # the same for any line
+    adopt: float = 1.1  # from a line's middle, for a stray piece to join it
+    reach: int = 3  # beyond a line's ends, for the same
+    most_crossed: int = 4  # lines; a piece through more is not cut
+    least_pitch: float = 0.8  # between two lines that a piece is cut between
+    off_centre: int = 3  # ink that a cut may cross to lie midway, by the square of its offset
+    smallest_print: int = 6  # times lower than the usual piece
+    small_pieces: int = 3  # in a line of small print, at least
+    small_pitch: int = 2  # between them, at most
+
+
+LINE = _Limits()
+
+
 class _Track(NamedTuple):
     members: np.ndarray
     xs: np.ndarray
@@ -39,13 +63,14 @@ def _follow(boxes: np.ndarray) -> np.ndarray:
         for line in range(count):
             size = max(height, heights[line])
             off, gap = abs(middle - middles[line]) / size, max(boxes[n, 0] - ends[line], 0) / size
-            if off < 0.62 and off + min(0.04 * gap, 0.4) < least:
-                best, least = line, off + min(0.04 * gap, 0.4)
+            cost = off + min(LINE.gap_cost * gap, LINE.most_gap_cost)
+            if off < LINE.off and cost < least:
+                best, least = line, cost
         if best == count:
             middles[best], heights[best], count = middle, height, count + 1
-        trust = 0.45 * min(height / heights[best], 1.0) ** 2
+        trust = LINE.pull * min(height / heights[best], 1.0) ** 2
         middles[best] += trust * (middle - middles[best])
-        heights[best] += trust * 0.6 * (height - heights[best])
+        heights[best] += trust * LINE.height_pull * (height - heights[best])
         lines[n], ends[best] = best, boxes[n, 2]
     return lines
 
@@ -79,7 +104,8 @@ def _tracks(pieces: Pieces, among: np.ndarray) -> list[_Track]:
             for n in np.flatnonzero(near)
         }
         at = min(offs, key=offs.__getitem__, default=len(tracks))
-        if offs and offs[at] < (0.75 if 3 * len(members) <= len(tracks[at].members) else 0.55):
+        is_short = bool(offs) and LINE.short * len(members) <= len(tracks[at].members)
+        if offs and offs[at] < (LINE.merge_short if is_short else LINE.merge):
             new = tracks[at] = _track(pieces, np.concatenate([tracks[at].members, members]))
         else:
             at = len(tracks)
@@ -91,10 +117,10 @@ def _tracks(pieces: Pieces, among: np.ndarray) -> list[_Track]:
 def _nearest(pieces: Pieces, among: np.ndarray, tracks: list[_Track]) -> np.ndarray:
     """The track that each piece lies in or beside, or -1."""
     xs, ys = _centres(pieces.boxes[among])
-    nearest, least = np.full(len(among), -1), np.full(len(among), 1.1)
+    nearest, least = np.full(len(among), -1), np.full(len(among), LINE.adopt)
     for n, track in enumerate(tracks):
         off = np.abs(track.middle(xs) - ys) / track.height
-        off[(xs < track.xs[0] - 3 * track.height) | (xs > track.xs[-1] + 3 * track.height)] = np.inf
+        off[(xs < track.xs[0] - LINE.reach * track.height) | (xs > track.xs[-1] + LINE.reach * track.height)] = np.inf
         nearest[off < least] = n
         least = np.minimum(least, off)
     return nearest
@@ -128,9 +154,9 @@ def part_lines(pieces: Pieces, among: np.ndarray) -> tuple[Pieces, np.ndarray]:
     """
     usual = pieces.usual_height(among)
     tall = among[pieces.heights[among] > TALL * usual]
-    tracks = (
-        [track for track in _usual_tracks(pieces, among, usual) if len(track.xs) > 1] if len(tall) else []
-    )
+    if not len(tall):
+        return pieces, among
+    tracks = [track for track in _usual_tracks(pieces, among, usual) if len(track.xs) > 1]
     xs, count = _centres(pieces.boxes[tall])[0], len(pieces)
     middles = np.sort([track.middle(xs) for track in tracks], axis=0).reshape(len(tracks), len(tall))
     for piece, levels in zip(tall, middles.T, strict=True):
@@ -138,10 +164,10 @@ def part_lines(pieces: Pieces, among: np.ndarray) -> tuple[Pieces, np.ndarray]:
         crossed = (levels - pieces.boxes[piece, 1]).astype(int)
         crossed = crossed[(crossed >= 0) & (crossed < len(window))]
         own = window == piece + 1
-        for upper, lower in pairwise(crossed) if len(crossed) <= 4 else ():
-            if lower - upper > 0.8 * usual:
+        for upper, lower in pairwise(crossed) if len(crossed) <= LINE.most_crossed else ():
+            if lower - upper > LINE.least_pitch * usual:
                 off = np.abs(np.arange(upper, lower) - (upper + lower) / 2) / (lower - upper)
-                row = upper + int((own[upper:lower].sum(axis=1) + 3 * usual * off**2).argmin())
+                row = upper + int((own[upper:lower].sum(axis=1) + LINE.off_centre * usual * off**2).argmin())
                 count += 1
                 window[row:][own[row:]] = count
     if count == len(pieces):
@@ -165,8 +191,8 @@ def find_lines(pieces: Pieces, among: np.ndarray | None = None) -> list[np.ndarr
     # Headings and small print make lines of their own.
     heights, stray = pieces.heights[rest], _nearest(pieces, rest, tracks) < 0
     large = _tracks(pieces, rest[stray & (heights > usual)])
-    small = _tracks(pieces, rest[stray & (heights < usual) & (heights >= max(SMALL_PRINT, usual / 6))])
-    small = [t for t in small if len(t.xs) >= 3 and np.median(np.diff(t.xs)) < 2 * t.height]
+    small = _tracks(pieces, rest[stray & (heights < usual) & (heights >= max(SMALL_PRINT, usual / LINE.smallest_print))])
+    small = [t for t in small if len(t.xs) >= LINE.small_pieces and np.median(np.diff(t.xs)) < LINE.small_pitch * t.height]
     tracks += large + small
     rest = np.setdiff1d(rest, np.concatenate([track.members for track in tracks]))
 

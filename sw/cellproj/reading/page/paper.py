@@ -12,6 +12,26 @@ QUIET = 2.0
 """Paper counts as at least this noisy, in grey values, so that creases and JPEG blocks are not ink."""
 
 
+class _Limits(NamedTuple):
+    """A gain multiplies a pixel's darkness."""
+
+    cells: int = 40  # along the side of a square thumbnail
+    surroundings: tuple[int, int] = (7, 19)  # cells; the sides of the medians that ink is unlike
+    tile: int = 24  # samples along a tile in which noise is measured
+    same_shade: int = 100  # squared grey values within which tiles count alike
+    blocks: int = 10  # along a window; the paper is found at this resolution
+    bright: int = 90  # percentile of the paper that is fully lit
+    lit: float = 0.8  # share of that brightness, where the page's noise is measured
+    gain: float = 1.3  # where the paper has the page's noise
+    quiet_gain: float = 1.5  # times that, at most, where it is quieter than `QUIET`
+    table_gain: float = 0.8  # a table is so grainy that its gain is lower
+    table_shade: float = 0.85  # and it has less than this share of the brightness
+    shadow_gain: int = 2  # at most
+
+
+PAPER = _Limits()
+
+
 class Darkness(NamedTuple):
     pixels: np.ndarray
     """(h, w) uint8: 0 on paper."""
@@ -53,12 +73,12 @@ def lean(grey: np.ndarray) -> float:
 
     Ink is what is both thin and unlike the median of its surroundings.
     """
-    cell = max(1, round(grey.size**0.5 / 40))
+    cell = max(1, round(grey.size**0.5 / PAPER.cells))
     sparse = grey[min(cell, len(grey)) // 2 :: cell, min(cell, grey.shape[1]) // 2 :: cell]
     image = grey.astype(np.float32)
     edges = np.abs(np.diff(image, axis=0, prepend=image[:1])) + np.abs(np.diff(image, prepend=image[:, :1]))
     dark = light = 1e-6
-    for cells in (7, 19):
+    for cells in PAPER.surroundings:
         median = ndimage.median_filter(sparse, cells, mode="mirror")
         paper = np.asarray(Image.fromarray(median).resize(grey.shape[::-1], Image.Resampling.BILINEAR))
         window = cells * cell // 2 | 1
@@ -74,7 +94,7 @@ def _grain(paper: np.ndarray, grey: np.ndarray, tile: int) -> np.ndarray:
 
     The last two come from the bright side of the distribution, which ink does not reach.
     """
-    step = max(tile // 24, 1)
+    step = max(tile // PAPER.tile, 1)
     paper, grey = paper[::step, ::step], grey[::step, ::step]
     counts = [max(side * step // tile, 1) for side in paper.shape]
     ys, xs = (
@@ -102,7 +122,7 @@ def _spread(tiles: np.ndarray, paper: np.ndarray, centres: np.ndarray, deviation
             for i in range(max(int(row) - 1, 0), min(int(row) + 2, rows)):
                 for j in range(max(int(column) - 1, 0), min(int(column) + 2, columns)):
                     near = (1.51 - abs(i + 0.5 - row)) * (1.51 - abs(j + 0.5 - column))
-                    weight = near / (100 + (tiles[i, j, 0] - paper[y, x]) ** 2)
+                    weight = near / (PAPER.same_shade + (tiles[i, j, 0] - paper[y, x]) ** 2)
                     total += weight
                     centre += weight * tiles[i, j, 1]
                     deviation += weight * tiles[i, j, 2]
@@ -122,19 +142,19 @@ def darkness(grey: np.ndarray, window: int, cropped: bool = False) -> Darkness:
 
     Ink in a shadow is strengthened, and grain such as a table's is weakened below the paper's noise.
     """
-    block = max(1, window // 10)
+    block = max(1, window // PAPER.blocks)
     paper = _closed(shrunk(grey, block), window // block | 1, cropped)
     ys, xs = (np.minimum(np.arange(block // 2, side + block // 2, block), side - 1) for side in grey.shape)
     centres, deviations = np.empty((2, *paper.shape), np.float32)
-    _spread(_grain(paper, grey[ys][:, xs], max(24, 2 * window // block)), paper, centres, deviations)
+    _spread(_grain(paper, grey[ys][:, xs], max(PAPER.tile, 2 * window // block)), paper, centres, deviations)
     if block > 1:  # so that blending never takes the dark side of an edge for ink
         paper = ndimage.minimum_filter(paper, 3)
     light = np.maximum(paper - centres, 1)
-    bright = float(np.percentile(light[::4, ::4], 90))
-    noise = max(float(np.median(deviations[::4, ::4][light[::4, ::4] >= 0.8 * bright])), QUIET)
-    calm = 1.3 * noise / np.maximum(deviations, QUIET / 1.5)
-    is_table = (calm < 0.8) & (light < 0.85 * bright)
-    gains = np.minimum(np.minimum(bright / light, 2), np.where(is_table, calm * calm, calm))
+    bright = float(np.percentile(light[::4, ::4], PAPER.bright))
+    noise = max(float(np.median(deviations[::4, ::4][light[::4, ::4] >= PAPER.lit * bright])), QUIET)
+    calm = PAPER.gain * noise / np.maximum(deviations, QUIET / PAPER.quiet_gain)
+    is_table = (calm < PAPER.table_gain) & (light < PAPER.table_shade * bright)
+    gains = np.minimum(np.minimum(bright / light, PAPER.shadow_gain), np.where(is_table, calm * calm, calm))
     planes = (np.clip(plane + 0.5, 0, 255).astype(np.uint8) for plane in (light, 64 * gains))
     out = np.empty(grey.shape, np.uint8)
     _subtract(grey.ravel(), *(_enlarged(plane, block, grey.shape).ravel() for plane in planes), out.ravel())

@@ -4,6 +4,8 @@ A line is followed column by column. A column is *clean* where it holds the line
 crosses or touches the line, so that column is stepped over and never erased.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...kernels.compiler.jit import kernel
@@ -13,6 +15,34 @@ SEED_X, SEED_Y, START, STOP, START_Y, STOP_Y, THICKNESS, MASS = range(8)
 SEED_STEP = 6
 MAX_SLOPE = 0.2
 MAX_SEGMENTS = 50_000
+
+
+class _Limits(NamedTuple):
+    """How a line is followed. The more clean columns it has had, the more is forgiven."""
+
+    edge: int = 40  # percent of the seed's darkness at which the line ends above and below
+    seed: float = 1.5  # times `weak` that a seed is dark, at least
+    skip: int = 8  # columns in a row that need not be clean
+    skip_growth: int = 3  # more for each clean one
+    most_skip: int = 12  # times `widest`
+    clean_per_gap: int = 16  # clean columns for each column of paper that is bridged
+    most_gap: int = 2  # times `widest`
+    heaviest: float = 1.5  # times the usual mass and thickness, for a clean column
+    lightest: float = 0.7  # times the usual mass
+    off: float = 1.1  # pixels from the expected middle
+    thickness_per_off: int = 6  # pixels of thickness that allow one more
+    pull: float = 0.25  # share of that offset which moves the middle
+    slope_pull: float = 0.012  # the same for the slope
+    mass_pull: float = 0.03  # the same for the usual mass
+    most_mass: float = 1.15  # times the usual mass, as far as it pulls
+    light: int = 6  # columns that may be too light
+    clean_per_light: int = 4  # clean columns that allow one more
+    shortest: int = 8  # pixels
+    slender: int = 3  # times as long as thick, at least
+    clean: float = 0.4  # share of a line's columns, at least
+
+
+TRACE = _Limits()
 
 
 @kernel
@@ -26,11 +56,9 @@ def _run(dark: np.ndarray, x: int, y: int, cut: int, limit: int) -> tuple[int, i
         mass += dark[bottom, x]
         bottom += 1
     # The soft edges count too, or the mass would jump as the line drifts from row to row.
-    return (
-        top,
-        bottom,
-        mass + (dark[top - 1, x] if top else 0) + (dark[bottom, x] if bottom < len(dark) else 0),
-    )
+    mass += dark[top - 1, x] if top else 0
+    mass += dark[bottom, x] if bottom < len(dark) else 0
+    return top, bottom, mass
 
 
 @kernel
@@ -42,31 +70,34 @@ def _follow(
     Returns its last clean column, its middle there, and the number of clean columns.
     """
     height, width = dark.shape
-    cut = max(weak, dark[row, x] * 2 // 5)
+    cut = max(weak, dark[row, x] * TRACE.edge // 100)
     top, bottom, usual = _run(dark, x, row, cut, widest)
     y, slope, thickness = (top + bottom) / 2, 0.0, bottom - top
     last, last_y, clean, light, gap = x, y, 0, 0, 0
-    while 0 <= x < width and 0 <= y < height and abs(x - last) < min(8 + 3 * clean, 12 * widest):
+    while 0 <= x < width and 0 <= y < height:
+        if abs(x - last) >= min(TRACE.skip + TRACE.skip_growth * clean, TRACE.most_skip * widest):
+            break
         row = int(y)
         for other in (max(row - 1, 0), min(row + 1, height - 1)):
             if dark[other, x] > dark[row, x]:
                 row = other
         if dark[row, x] < cut:
             gap += 1
-            if gap > min(clean // 16, 2 * widest):
+            if gap > min(clean // TRACE.clean_per_gap, TRACE.most_gap * widest):
                 break
         else:
             gap = 0
             top, bottom, mass = _run(dark, x, row, cut, widest)
             off = (top + bottom) / 2 - y
-            if mass < 1.5 * usual and bottom - top <= 1.5 * thickness + 1 and abs(off) < 1.1 + thickness / 6:
-                if mass >= 0.7 * usual:
+            is_thin = mass < TRACE.heaviest * usual and bottom - top <= TRACE.heaviest * thickness + 1
+            if is_thin and abs(off) < TRACE.off + thickness / TRACE.thickness_per_off:
+                if mass >= TRACE.lightest * usual:
                     last, last_y, clean = x, y, clean + 1
-                    y, slope = y + 0.25 * off, min(max(slope + 0.012 * off, -MAX_SLOPE), MAX_SLOPE)
-                    usual += 0.03 * (min(mass, 1.15 * usual) - usual)
+                    y, slope = y + TRACE.pull * off, min(max(slope + TRACE.slope_pull * off, -MAX_SLOPE), MAX_SLOPE)
+                    usual += TRACE.mass_pull * (min(mass, TRACE.most_mass * usual) - usual)
                 else:
                     light += 1
-                    if light > 6 + clean // 4:  # the seed was on a stroke that lies along the line
+                    if light > TRACE.light + clean // TRACE.clean_per_light:  # the seed was on a stroke that lies along the line
                         break
                 for across in range(max(top - 2, 0), min(bottom + 2, height)):
                     if (last == x or not mark) and (top <= across < bottom or dark[across, x] < cut):
@@ -85,15 +116,16 @@ def find_segments(dark: np.ndarray, weak: int, widest: int) -> np.ndarray:
         above, below = max(y - 1, 0), min(y + 1, height - 1)
         for x in range(SEED_STEP // 2, width, SEED_STEP):
             peak = dark[y, x]
-            if peak < 1.5 * weak or seen[y, x] or dark[above, x] > peak or dark[below, x] > peak:
+            if peak < TRACE.seed * weak or seen[y, x] or dark[above, x] > peak or dark[below, x] > peak:
                 continue
-            top, bottom, mass = _run(dark, x, y, max(weak, peak * 2 // 5), widest)
+            top, bottom, mass = _run(dark, x, y, max(weak, peak * TRACE.edge // 100), widest)
             if bottom - top > widest:
                 continue
             start, start_y, before = _follow(dark, x, y, -1, weak, widest, seen, 1)
             stop, stop_y, after = _follow(dark, x, y, 1, weak, widest, seen, 1)
             length = stop + 1 - start
-            if length >= max(8, 3 * (bottom - top)) and before + after >= 0.4 * length and count < len(table):
+            is_long = length >= max(TRACE.shortest, TRACE.slender * (bottom - top))
+            if is_long and before + after >= TRACE.clean * length and count < len(table):
                 row = table[count]
                 row[SEED_X], row[SEED_Y], row[START], row[STOP] = x, y, start, stop + 1
                 row[START_Y], row[STOP_Y], row[THICKNESS], row[MASS] = start_y, stop_y, bottom - top, mass

@@ -2,6 +2,8 @@
 
 import math
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...frames.pieces import CUT
@@ -10,6 +12,24 @@ from ...kernels.compiler.jit import kernel
 MAX_ANGLE = 30
 """Degrees either way."""
 POINTS = 20_000
+
+
+class _Limits(NamedTuple):
+    """The angle is sought in whole degrees, and then in tenths."""
+
+    side: int = 1200  # samples along a square page
+    fewest: int = 20  # points of ink
+    coarse_points: int = 8000  # at most
+    coarse_bands: int = 250  # in the width of the writing
+    fine_bands: int = 1000  # in the same
+    line: float = 2.5  # times as wide as deep, for writing to be one line
+    page: int = 40  # strokes that a page is wide, at least
+    page_peak: int = 2  # times the median angle's sharpness, for a page
+    gain: float = 1.05  # times the sharpness of the level page, at least
+    harmless: int = 1  # degrees; such an angle is kept even if it is in doubt
+
+
+SKEW = _Limits()
 
 
 def _sharpness(xs: np.ndarray, ys: np.ndarray, angles: np.ndarray, band: float) -> np.ndarray:
@@ -27,9 +47,9 @@ def find_skew(pixels: np.ndarray, stroke: float) -> float:
 
     It is 0 where there is too little to tell, as with one or two glyphs.
     """
-    step = 1 + int(pixels.size**0.5 / 1200)
+    step = 1 + int(pixels.size**0.5 / SKEW.side)
     rows, columns = np.divmod(np.flatnonzero(pixels[::step, ::step] >= CUT), -(-pixels.shape[1] // step))
-    if len(rows) < 20:
+    if len(rows) < SKEW.fewest:
         return 0.0
     random = np.random.default_rng(0)
     chosen = random.integers(len(rows), size=POINTS) if len(rows) > POINTS else slice(None)
@@ -37,21 +57,16 @@ def find_skew(pixels: np.ndarray, stroke: float) -> float:
     xs, ys = ((v[chosen] + random.random(len(v[chosen]))) * step for v in (columns, rows))
     span = float(np.subtract(*np.percentile(xs, [98, 2])))
     coarse = np.arange(-MAX_ANGLE, MAX_ANGLE + 1.0)
-    scores = _sharpness(
-        xs[:: 1 + len(xs) // 8000], ys[:: 1 + len(xs) // 8000], coarse, max(stroke, span / 250)
-    )
+    few = slice(None, None, 1 + len(xs) // SKEW.coarse_points)
+    scores = _sharpness(xs[few], ys[few], coarse, max(stroke, span / SKEW.coarse_bands))
     best = int(scores.argmax())
     fine = coarse[best] + np.linspace(-1, 1, 21)
-    angle = float(fine[_sharpness(xs, ys, fine, max(stroke / 2, span / 1000)).argmax()])
+    angle = float(fine[_sharpness(xs, ys, fine, max(stroke / 2, span / SKEW.fine_bands)).argmax()])
     across = ys * math.cos(math.radians(angle)) - xs * math.sin(math.radians(angle))
     depth = float(np.subtract(*np.percentile(across, [98, 2])))
-    is_line, is_page = span > 2.5 * depth, span > 40 * stroke and scores[best] > 2 * np.median(scores)
-    return angle if (is_line or is_page) and scores[best] > 1.05 * scores[MAX_ANGLE] - 1 else _slight(angle)
-
-
-def _slight(angle: float) -> float:
-    """An angle that is in doubt is kept only if it can do no harm."""
-    return angle if abs(angle) <= 1 else 0.0
+    is_page = span > SKEW.page * stroke and scores[best] > SKEW.page_peak * np.median(scores)
+    is_sure = (span > SKEW.line * depth or is_page) and scores[best] > SKEW.gain * scores[MAX_ANGLE] - 1
+    return angle if is_sure or abs(angle) <= SKEW.harmless else 0.0
 
 
 @kernel

@@ -10,6 +10,8 @@ SIGNIFICANT = 6.0
 """A stroke is somewhere this many deviations of the noise darker than its paper."""
 FAINTEST = 0.3
 """Marks with less than this share of the usual ink's darkness show through from the back, or are smudges."""
+RUN_PER_STROKE = 1.15
+"""The median run is this many strokes long, as slopes run longer."""
 
 
 @kernel
@@ -106,7 +108,7 @@ def stroke_width(pixels: np.ndarray, dark: np.ndarray) -> float:
         return 0.0
     run = int(np.searchsorted(below, below[-1] / 2))
     median = float(run + 0.5 - (below[run] - below[-1] / 2) / lengths[run])
-    return max(1.0, median / 1.15)  # slopes run longer
+    return max(1.0, median / RUN_PER_STROKE)
 
 
 def evenness(pixels: np.ndarray, dark: np.ndarray) -> float:

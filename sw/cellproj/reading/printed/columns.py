@@ -11,6 +11,8 @@ SHORTEST = 5
 RIVER = 3
 RIVER_LENGTH = 12
 """Spaces can fall below one another by chance, so a gutter narrower than `RIVER` must be this long."""
+LOWEST_TEXT, TALLEST_TEXT, WIDEST_TEXT = 0.5, 5, 15
+"""In the same heights. Other pieces are dirt or rules, and may lie in a gutter."""
 
 
 def _white_runs(lows: np.ndarray, highs: np.ndarray) -> np.ndarray:
@@ -48,10 +50,9 @@ def _split(boxes: np.ndarray, solid: np.ndarray, among: np.ndarray, height: floa
     np.add.at(inked, (rows + 1, text[:, 2]), -1)
     # A place is closed in a row if ink lies within half a gutter of it.
     reach, sums = max(int(GUTTER * height / 2), 1), inked.cumsum(axis=1).cumsum(axis=1)
-    closed = (sums[:, 2 * reach :] > sums[:, : -2 * reach])[
-        :, text[:, 0].min() + int((NARROWEST - 1) * height) :
-    ]
-    closed = closed[:, : max(closed.shape[1] - int((NARROWEST - 1) * height), 0) : max(reach // 4, 1)]
+    margin = int((NARROWEST - 1) * height)
+    closed = (sums[:, 2 * reach :] > sums[:, : -2 * reach])[:, text[:, 0].min() + margin :]
+    closed = closed[:, : max(closed.shape[1] - margin, 0) : max(reach // 4, 1)]
     stacks = set()
     for column in np.unique(closed.T, axis=0) if closed.size else ():
         walls = np.concatenate([[0], np.flatnonzero(column), [len(edges)]])
@@ -68,5 +69,6 @@ def _split(boxes: np.ndarray, solid: np.ndarray, among: np.ndarray, height: floa
 def find_blocks(boxes: np.ndarray, height: float) -> list[np.ndarray]:
     """The indices of the (left, top, right, bottom) `boxes` of each block; a usual piece is `height` tall."""
     heights, widths = boxes[:, 3] - boxes[:, 1], boxes[:, 2] - boxes[:, 0]
-    solid = (heights >= 0.5 * height) & (heights <= 5 * height) & (widths <= 15 * height)  # no dirt, no rules
+    solid = (heights >= LOWEST_TEXT * height) & (heights <= TALLEST_TEXT * height)
+    solid &= widths <= WIDEST_TEXT * height
     return [block for block in _split(boxes, solid, np.arange(len(boxes)), height) if len(block)]

@@ -25,6 +25,18 @@ INK_LEVEL = 104
 """Of 255. A reduced hairline covers less than half of a pixel, and must stay."""
 
 
+class _Limits(NamedTuple):
+    """How a word's slant is chosen."""
+
+    word_gap: float = 0.4  # x-heights
+    word_area: int = 3  # square x-heights of ink that have a trust of 1
+    most_area: int = 2  # times that; more ink adds no trust
+    line_trust: float = 0.3  # of the whole line's slant
+
+
+SLANT = _Limits()
+
+
 class Ink(NamedTuple):
     """The ink pixels of a line."""
 
@@ -42,15 +54,15 @@ def upright(ink: Ink, unit: float) -> Ink:
     xs = ink.xs - ink.xs.min()
     used = np.flatnonzero(np.bincount(xs))
     starts = np.zeros(used[-1] + 1, np.int64)
-    starts[used[1:][np.diff(used) > 0.4 * unit]] = 1
+    starts[used[1:][np.diff(used) > SLANT.word_gap * unit]] = 1
     words = np.cumsum(starts)[xs]
     areas = np.bincount(words)
     rises = ink.ys - (np.bincount(words, ink.ys) / areas).round().astype(np.int64)[words]
     even = np.flatnonzero((ink.ys ^ ink.ys[0]) & 1 == 0)  # half of the rows tell as much
     scores = kernels.slant_scores(xs[even], rises[even], words[even], len(areas), SLANTS).T + 1.0
     scores /= scores.mean(axis=1, keepdims=True)
-    trust = np.minimum(areas / (3 * unit**2), 2)[:, None] ** 2
-    slants = SLANTS[np.argmax(trust * scores + 0.3 * np.average(scores, axis=0, weights=areas), axis=1)]
+    trust = np.minimum(areas / (SLANT.word_area * unit**2), SLANT.most_area)[:, None] ** 2
+    slants = SLANTS[np.argmax(trust * scores + SLANT.line_trust * np.average(scores, axis=0, weights=areas), axis=1)]
     return ink._replace(xs=ink.xs + np.rint(slants[words] * rises).astype(np.int64))
 
 

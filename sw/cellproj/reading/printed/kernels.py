@@ -10,7 +10,9 @@ NARROWEST = 0.4
 """A run's shorter side is widened to this part of the longer, so that a stem or a dash stays thin."""
 CUT_SPACING = 0.26
 THICKEST_CUT = 0.75
-"""Both in x-heights."""
+CUT_REACH = 0.16
+CUT_RISE = 0.12
+"""All in x-heights. Within `CUT_REACH` of a cut, the ink is thicker by `CUT_RISE`."""
 
 
 @kernel
@@ -46,17 +48,15 @@ def slant_scores(
 @kernel
 def _mark_cuts(profile: np.ndarray, unit: float, marks: np.ndarray) -> None:
     """Mark where symbols may meet: thin columns beside a stem or a bowl, and valleys between two."""
-    width, spacing, reach = len(profile), max(int(CUT_SPACING * unit), 2), max(int(0.16 * unit), 2)
+    width, spacing, reach = len(profile), max(int(CUT_SPACING * unit), 2), max(int(CUT_REACH * unit), 2)
     costs = np.full(width, np.inf)
     for x in range(spacing - 1, width - spacing + 2):
         before = after = 0
         for step in range(1, reach + 1):
-            before, after = (
-                max(before, profile[max(x - step, 0)]),
-                max(after, profile[min(x + step, width - 1)]),
-            )
+            before = max(before, profile[max(x - step, 0)])
+            after = max(after, profile[min(x + step, width - 1)])
         rise = max(before, after) if profile[x] <= THICKEST_CUT * unit else min(before, after)
-        if rise >= profile[x] + 0.12 * unit:
+        if rise >= profile[x] + CUT_RISE * unit:
             costs[x] = profile[x] - 0.1 * (before + after)
     while True:
         best = 0
@@ -162,11 +162,8 @@ def draw_runs(
                 rows[y, j] = 0
         across = _windows(width, height, starts)
         for n in range(firsts[runs[r, 0]], firsts[runs[r, 1]]):
-            row, first, last = (
-                rows[strips[n, 0] - top],
-                np.float32(strips[n, 1] - left),
-                np.float32(strips[n, 2] - left),
-            )
+            row = rows[strips[n, 0] - top]
+            first, last = np.float32(strips[n, 1] - left), np.float32(strips[n, 2] - left)
             for j in range(FRAME_SIDE):
                 row[j] += max(min(last, starts[j] + across) - max(first, starts[j]), zero)
         down = _windows(height, width, starts)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from typing import NamedTuple
+
 import numpy as np
 from PIL import Image
 
@@ -23,6 +25,21 @@ MOST_ENLARGED = 12_000_000
 """Pixels."""
 
 
+class _Limits(NamedTuple):
+    """Heights are those of a usual piece."""
+
+    sharpen: float = 0.45  # strokes to the pixels that one is sharpened against
+    tallest: int = 8  # heights; a taller piece is no print
+    full_line: float = 0.3  # share of the fullest line's ink, for a line to set the pitch
+    host: int = 3  # times the ink of a row of marks that its line has, at least
+    mark_pitches: float = 0.62  # pitches between the two, at most
+    mark_heights: float = 2.2  # heights, at most
+    mark_heights_alone: float = 1.3  # the same where the pitch is unknown
+
+
+PAGE = _Limits()
+
+
 @kernel
 def _sharpened(pixels: np.ndarray, reach: int, gain: int, boost: int) -> np.ndarray:
     """`boost` 64ths of each pixel, and `gain` 64ths of its lead over the mean of the four `reach` away."""
@@ -38,7 +55,7 @@ def _sharpened(pixels: np.ndarray, reach: int, gain: int, boost: int) -> np.ndar
 
 def for_print(ink: InkMap, sharpen: float, boost: float) -> tuple[InkMap, Pieces]:
     """Sharpen a page and boost its ink, and scale it if its print is small or large."""
-    pixels = _sharpened(ink.pixels, max(round(0.45 * ink.stroke), 1), int(64 * sharpen), int(64 * boost))
+    pixels = _sharpened(ink.pixels, max(round(PAGE.sharpen * ink.stroke), 1), int(64 * sharpen), int(64 * boost))
     pieces = find_pieces(pixels)
     usual, (height, width) = pieces.usual_height(), pixels.shape
     if usual < SMALLEST or HEIGHTS[0] <= usual <= HEIGHTS[2]:
@@ -64,9 +81,8 @@ def _adopt(labels: np.ndarray, boxes: np.ndarray, marks: np.ndarray, reach: int,
         least = reach * reach
         for y in range(max(top - reach // 2, 0), min(bottom + reach, len(labels))):
             down = max(2 * (top - y), y - bottom, 0)
-            for x in range(
-                max(left - reach, 0), min(right + reach, labels.shape[1]) if down * down < least else 0
-            ):
+            stop = min(right + reach, labels.shape[1]) if down * down < least else 0
+            for x in range(max(left - reach, 0), stop):
                 across = max(left - x, x - right, 0)
                 if letters[labels[y, x]] >= 0 and down * down + across * across < least:
                     least, lines[mark + 1] = down * down + across * across, letters[labels[y, x]]
@@ -83,7 +99,7 @@ def _pixels_of(labels: np.ndarray, boxes: np.ndarray, members: np.ndarray, count
     return found
 
 
-def _without_satellites(pieces: Pieces, lines: list[np.ndarray], usual: float) -> list[np.ndarray]:
+def _with_marks_joined(pieces: Pieces, lines: list[np.ndarray], usual: float) -> list[np.ndarray]:
     """Join to its line each row of marks that was taken for a line: pullis, or broken tops and tails."""
     areas = np.array([pieces.areas[line].sum() for line in lines])
     rows = np.array(
@@ -91,11 +107,13 @@ def _without_satellites(pieces: Pieces, lines: list[np.ndarray], usual: float) -
     )
     if len(lines) < 2:
         return lines
-    pitches = np.diff(np.sort(rows[areas > 0.3 * areas.max()]))
-    reach = min(0.62 * np.median(pitches), 2.2 * usual) if len(pitches) > 1 else 1.3 * usual
+    pitches = np.diff(np.sort(rows[areas > PAGE.full_line * areas.max()]))
+    reach = PAGE.mark_heights_alone * usual
+    if len(pitches) > 1:
+        reach = min(PAGE.mark_pitches * np.median(pitches), PAGE.mark_heights * usual)
     hosts = np.arange(len(lines))
     for n in np.argsort(-areas, kind="stable"):
-        apart = np.where(areas > 3 * areas[n], np.abs(rows - rows[n]), np.inf)
+        apart = np.where(areas > PAGE.host * areas[n], np.abs(rows - rows[n]), np.inf)
         hosts[n] = hosts[apart.argmin()] if apart.min() < reach else n
     return [np.concatenate([lines[n] for n in np.flatnonzero(hosts == host)]) for host in np.unique(hosts)]
 
@@ -103,11 +121,11 @@ def _without_satellites(pieces: Pieces, lines: list[np.ndarray], usual: float) -
 def lines_of(pieces: Pieces) -> Iterator[tuple[Ink, float]]:
     """The ink of each line of a level page in reading order, with the height of its usual piece."""
     usual = pieces.usual_height()
-    kept = np.flatnonzero((pieces.areas >= (SPECK * usual) ** 2) & (pieces.heights <= 8 * usual))
+    kept = np.flatnonzero((pieces.areas >= (SPECK * usual) ** 2) & (pieces.heights <= PAGE.tallest * usual))
     for block in find_blocks(pieces.boxes[kept], usual):
         pieces, among = part_lines(pieces, kept[block])
         among = among[pieces.areas[among] > 0]
-        found = _without_satellites(pieces, find_lines(pieces, among), usual)
+        found = _with_marks_joined(pieces, find_lines(pieces, among), usual)
         lines = np.full(len(pieces) + 1, -1)
         for number, members in enumerate(found):
             lines[members + 1] = number
@@ -116,7 +134,5 @@ def lines_of(pieces: Pieces) -> Iterator[tuple[Ink, float]]:
         for number in range(len(found)):
             members = np.flatnonzero(lines[1:] == number)
             if (height := pieces.usual_height(members)) >= SMALLEST:
-                yield (
-                    Ink(*_pixels_of(pieces.labels, pieces.boxes, members, pieces.areas[members].sum())),
-                    height,
-                )
+                count = pieces.areas[members].sum()
+                yield Ink(*_pixels_of(pieces.labels, pieces.boxes, members, count)), height

@@ -46,6 +46,22 @@ class Weights:
     """The pieces of a symbol that is less likely than this are cut, and the line is read again."""
 
 
+class _Limits(NamedTuple):
+    """How a line's zones and spaces are estimated. Gaps are in x-heights."""
+
+    least_unit: float = 0.6  # share of the usual piece's height that the x-height has
+    likely: float = 0.7  # chance above which a symbol helps to fit the first zones
+    first_gap: float = 0.1  # assumed between letters in the first reading
+    changed: float = 0.05  # change of the space, or share of an x-height, that is worth a third reading
+    letter_gaps: tuple[float, float] = (-0.2, 0.3)  # the least and the greatest usual gap
+    few: int = 4  # gaps say too little
+    default_gap: float = 0.05  # which is then assumed
+    widest_space: float = 0.55  # beyond the usual gap; any wider gap is a space
+
+
+LINE = _Limits()
+
+
 class Symbol(NamedTuple):
     name: str
     box: list[int]
@@ -79,13 +95,13 @@ class LineReader:
     def read(self, ink: Ink, height: float) -> list[Symbol]:
         """The symbols of a line whose usual piece is `height` pixels tall."""
         zones = Zones.of_profile(ink.ys, self.scripts.max() + 1)
-        unit = float(np.clip(zones.units[0], 0.6 * height, height))
+        unit = float(np.clip(zones.units[0], LINE.least_unit * height, height))
         level = upright(ink, unit)
         lists = shortlist(self.model, self.device, Fragments.of(level, unit), unit)
         classes, (chances, _, _) = self._weigh(lists, None)
-        likely = np.flatnonzero(chances[:, 0] > 0.7)
+        likely = np.flatnonzero(chances[:, 0] > LINE.likely)
         zones = self._refit(zones, lists, likely, classes[likely, 0])
-        reading = self._search(lists, zones, self.weights.space + 0.1)
+        reading = self._search(lists, zones, self.weights.space + LINE.first_gap)
 
         zones = self._refit(zones, lists, reading.runs, reading.classes)
         space = self._space(reading, zones.units[0])
@@ -99,7 +115,7 @@ class LineReader:
         # Where most symbols touch, the first reading told little of the zones and spaces.
         refitted = self._refit(zones, lists, reading.runs, reading.classes)
         respaced = self._space(reading, refitted.units[0])
-        if max(abs(respaced - space), *np.abs(refitted.units / zones.units - 1)) > 0.05:
+        if max(abs(respaced - space), *np.abs(refitted.units / zones.units - 1)) > LINE.changed:
             reading = self._search(lists, refitted, respaced)
         return self._symbols(ink, lists, reading)
 
@@ -157,17 +173,12 @@ class LineReader:
 
     def _space(self, reading: _Reading, unit: float) -> float:
         """The gap that parts this line's words, in x-heights: type is set tightly or loosely."""
-        edges, bearings, least = (
-            reading.edges / unit,
-            self.symbols.bearings[reading.classes],
-            self.weights.space,
-        )
+        edges, bearings = reading.edges / unit, self.symbols.bearings[reading.classes]
         gaps = edges[1:, 0] - edges[:-1, 1] - bearings[1:, 0] - bearings[:-1, 1]
-        usual = float(np.clip(median(gaps), -0.2, 0.3)) if len(gaps) > 4 else 0.05
-        wide = gaps[gaps > usual + least] - usual
-        return usual + float(
-            np.clip(self.weights.space_share * median(wide) if len(wide) else 1, least, 0.55)
-        )
+        usual = float(np.clip(median(gaps), *LINE.letter_gaps)) if len(gaps) > LINE.few else LINE.default_gap
+        wide = gaps[gaps > usual + self.weights.space] - usual
+        space = self.weights.space_share * median(wide) if len(wide) else 1
+        return usual + float(np.clip(space, self.weights.space, LINE.widest_space))
 
     def _symbols(self, ink: Ink, lists: Shortlists, reading: _Reading) -> list[Symbol]:
         """The symbols with their boxes before the slant was taken out."""

@@ -14,6 +14,8 @@ from .tamil import logical_order
 
 LEGIBLE = 0.35
 """A line whose symbols are on average less likely than this is an ornament or a stain."""
+SHORT_LINE, SHORT_EXTRA = 12, 0.25
+"""A few marks look like symbols by chance, so a line of fewer symbols must be this much likelier."""
 INKINGS = ((2.5, 1.1), (1.0, 1.4))
 """(sharpen, boost). The first opens loops and parts neighbours; the second mends strokes that are faint."""
 POOR = 0.75
@@ -27,8 +29,7 @@ def _line(symbols: list[Symbol], ink_map: InkMap, reject: int) -> Line | None:
     text = " ".join(filter(None, words)).replace("''", '"')
     if not any(s.name.isalnum() or len(s.name) > 1 for s in symbols) or not text:
         return None
-    # A few marks look like symbols by chance, so a short line needs more.
-    if np.mean([symbol.confidence for symbol in symbols]) < LEGIBLE + 0.25 * (len(symbols) < 12):
+    if np.mean([symbol.confidence for symbol in symbols]) < LEGIBLE + SHORT_EXTRA * (len(symbols) < SHORT_LINE):
         return None
     boxes = ink_map.boxes_in_image(np.array([symbol.box for symbol in symbols])).tolist()
     glyphs = (

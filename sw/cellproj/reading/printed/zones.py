@@ -8,6 +8,10 @@ import numpy as np
 NEIGHBOURS = 4
 """The base line at a symbol is the median over this many more on each side, so that it may bend."""
 FEW = 3
+LETTER = 0.7
+"""X-heights. Lower symbols say little of the zones."""
+SCRIPT_UNITS = (0.75, 1.33)
+"""The least and the greatest x-height of a script, over that of its line."""
 
 
 def median(values: np.ndarray) -> float:
@@ -43,16 +47,15 @@ class Zones(NamedTuple):
         This also serves where a profile fails: on a line of capitals, a short one or a bent one.
         """
         heights = extents[:, 0] - extents[:, 1]
-        boxes, extents, scripts, heights = (
-            array[heights > 0.7] for array in (boxes, extents, scripts, heights)
-        )
+        boxes, extents, scripts, heights = (a[heights > LETTER] for a in (boxes, extents, scripts, heights))
         if not len(boxes):
             return self
         sizes = (boxes[:, 2] - boxes[:, 0]) / heights
         units = np.full(len(self.units), max(median(sizes), 2.0))
+        least, most = (share * units[0] for share in SCRIPT_UNITS)
         for script in range(1, len(units)):
             if np.count_nonzero(scripts == script) >= FEW:
-                units[script] = min(max(median(sizes[scripts == script]), 0.75 * units[0]), 1.33 * units[0])
+                units[script] = min(max(median(sizes[scripts == script]), least), most)
         xs = (boxes[:, 1] + boxes[:, 3]) / 2
         order = np.argsort(xs)
         around = (np.arange(len(xs))[:, None] + np.arange(-NEIGHBOURS, NEIGHBOURS + 1)) % (2 * len(xs))

@@ -10,6 +10,8 @@ NARROWEST = 0.45
 """Between two seams lies at least as much ink as in a stroke of this many glyph heights."""
 DEAREST = 3.2
 """No seam costs more than this many strokes."""
+OUTLINE_POINTS = 200
+"""A longer outline is thinned to about this many, to measure a gap."""
 
 
 @kernel
@@ -59,11 +61,8 @@ def cut_piece(window: np.ndarray, label: int, height: float, stroke: float, firs
     for y in range(rows):
         total += before[y, columns]
 
-    least, chosen, tried = (
-        NARROWEST * height * stroke,
-        np.zeros(columns, np.bool_),
-        np.zeros(columns, np.bool_),
-    )
+    least = NARROWEST * height * stroke
+    chosen, tried = np.zeros(columns, np.bool_), np.zeros(columns, np.bool_)
     while True:
         best = -1
         for x in range(columns):
@@ -99,7 +98,7 @@ def _outline(labels: np.ndarray, label: int, box: np.ndarray, near: np.ndarray, 
                 and label == labels[y - 1, x] == labels[y + 1, x] == labels[y, x - 1] == labels[y, x + 1]
             ):
                 points[count, 0], points[count, 1], count = y, x, count + 1
-    return points[: count : 1 + count // 200].copy()
+    return points[: count : 1 + count // OUTLINE_POINTS].copy()
 
 
 @kernel

@@ -53,6 +53,30 @@ PRINT_COSTS = Costs(glyph=-1.5, distance=16, doubt=0.25, wide=3, widest=1.1, gap
 SURE = 6.0
 
 
+class _Limits(NamedTuple):
+    """Which pieces are cut, and which parts may be left out."""
+
+    first_spacing: float = 0.15  # the gap between glyphs that is assumed before any is seen
+    touching: float = 1.4  # width of a piece for each pair of touching glyphs in it
+    usual_gap: int = 35  # percentile
+    spacings: tuple[float, float] = (0.02, 0.6)  # the least and the greatest usual gap
+    whole_height: float = 0.6  # at least, for a piece to set the usual distance
+    whole_width: float = 1.2  # at most, for the same
+    least_usual: float = 4.0  # bits of usual distance
+    poor: float = 1.1  # times the usual distance
+    cut_any: float = 1.1  # a wider piece is cut
+    cut_poor: float = 0.55  # and a poor match that is wider than this and a gap
+    most_credit: float = 0.1  # share of the usual distance by which a nearer match gains
+    free_overlap: float = 0.3  # share of the narrower neighbour's width
+    flat: float = 0.35  # a lower part is flat
+    width_share: float = 0.7  # of a part's width that counts as its size
+    flat_share: float = 0.4  # the same for a flat one
+    largest_drop: float = 0.6  # size of a part that may be left out
+
+
+GLYPH = _Limits()
+
+
 class Answers(NamedTuple):
     classes: np.ndarray
     confidences: np.ndarray
@@ -83,9 +107,8 @@ def _ask(layout: Layout, recogniser: Recogniser | None, groups: list[np.ndarray]
         return Answers(nothing, nothing, nothing, nothing + SURE)
     batches = []
     for start in range(0, len(groups), BATCH):
-        got = recogniser.recognise(
-            glyph_frames(layout.ink.pixels, layout.pieces, groups[start : start + BATCH])
-        )
+        frames = glyph_frames(layout.ink.pixels, layout.pieces, groups[start : start + BATCH])
+        got = recogniser.recognise(frames)
         slope, offset = got.model.calibration
         batches.append((got.classes, got.confidences, got.distances[:, 0], slope * got.margins + offset))
     return Answers(*map(np.concatenate, zip(*batches, strict=True)))
@@ -93,14 +116,12 @@ def _ask(layout: Layout, recogniser: Recogniser | None, groups: list[np.ndarray]
 
 def _spacing(layout: Layout) -> float:
     """The usual gap between glyphs. A piece that is too wide for one glyph counts as a gap of 0."""
-    gaps = [np.full(2, 0.15)]
+    gaps = [np.full(2, GLYPH.first_spacing)]
     for line, height in zip(layout.lines, layout.heights, strict=True):
         boxes = layout.pieces.boxes[line[layout.pieces.heights[line] > height / 2]] / height
-        gaps += [
-            boxes[1:, 0] - boxes[:-1, 2],
-            np.zeros(int(((boxes[:, 2] - boxes[:, 0]) / 1.4).astype(int).sum())),
-        ]
-    return float(np.clip(np.percentile(np.concatenate(gaps), 35), 0.02, 0.6))
+        touching = ((boxes[:, 2] - boxes[:, 0]) / GLYPH.touching).astype(int).sum()
+        gaps += [boxes[1:, 0] - boxes[:-1, 2], np.zeros(touching)]
+    return float(np.clip(np.percentile(np.concatenate(gaps), GLYPH.usual_gap), *GLYPH.spacings))
 
 
 def _cut_doubtful(layout: Layout, doubtful: np.ndarray) -> tuple[Layout, np.ndarray, np.ndarray]:
@@ -148,24 +169,24 @@ class Candidates:
         """Recognise each piece as it is, note the usual distance, and say which pieces are worth cutting."""
         whole = np.concatenate(layout.lines)
         heights = np.repeat(layout.heights, list(map(len, layout.lines)))
-        answers, widths = (
-            _ask(layout, recogniser, list(whole[:, None])),
-            layout.pieces.widths[whole] / heights,
-        )
-        likely = (layout.pieces.heights[whole] > 0.6 * heights) & (widths < 1.2)
-        self.usual = max(float(np.median(answers.distances[likely if likely.any() else slice(None)])), 4.0)
-        poor = (answers.odds < SURE) | (answers.distances > 1.1 * self.usual)
+        answers = _ask(layout, recogniser, list(whole[:, None]))
+        widths = layout.pieces.widths[whole] / heights
+        likely = (layout.pieces.heights[whole] > GLYPH.whole_height * heights) & (widths < GLYPH.whole_width)
+        distances = answers.distances[likely] if likely.any() else answers.distances
+        self.usual = max(float(np.median(distances)), GLYPH.least_usual)
+        poor = (answers.odds < SURE) | (answers.distances > GLYPH.poor * self.usual)
         doubtful = np.zeros(len(layout.pieces), np.bool_)
-        doubtful[whole] = (widths > 1.1) | (poor & (widths > 0.55 + self.spacing))
+        doubtful[whole] = (widths > GLYPH.cut_any) | (poor & (widths > GLYPH.cut_poor + self.spacing))
         return doubtful
 
     def costs(self, costs: Costs, zeros: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
         """The cost of each run as a glyph, with that of the border on its left, and of dropping each part."""
         widths, heights = ((self.boxes[:, 2:] - self.boxes[:, :2]) / self.heights[self.starts, None]).T
         is_zero = np.isin(self.answers.classes, zeros) & (self.answers.odds > SURE / 2)
+        excess = np.maximum(self.answers.distances / self.usual - 1, -GLYPH.most_credit).clip(max=1)
         own = (
             costs.glyph
-            + costs.distance * np.maximum(self.answers.distances / self.usual - 1, -0.1).clip(max=1)
+            + costs.distance * excess
             + costs.doubt * np.clip(SURE - self.answers.odds, 0, SURE)
             + costs.wide * np.maximum(widths - costs.widest, 0)
             + np.where(is_zero, costs.low_zero, costs.low) * np.maximum(costs.lowest - heights, 0)
@@ -173,15 +194,15 @@ class Candidates:
         )
         left, right = self.part_boxes[:, 0], self.part_boxes[:, 2]
         shared = np.minimum(right, np.roll(right, 1)) - np.maximum(left, np.roll(left, 1))
-        overlap = np.maximum(shared / np.minimum(right - left, np.roll(right - left, 1)) - 0.3, 0)
+        overlap = np.maximum(shared / np.minimum(right - left, np.roll(right - left, 1)) - GLYPH.free_overlap, 0)
         borders = (
             costs.crowding * np.maximum(min(self.spacing, WIDEST_GAP) - self.links.min(axis=1), 0)
             + costs.overlap * overlap * np.isfinite(self.links[:, 0])
             + (self.seams > 0) * (costs.cut + costs.crossing * self.seams)
         )
         sizes = (self.part_boxes[:, 2:] - self.part_boxes[:, :2]) / self.heights[:, None]
-        size = np.maximum(sizes[:, 1], np.where(sizes[:, 1] > 0.35, 0.7, 0.4) * sizes[:, 0])
-        drops = np.where(self.is_cut | (size > 0.6), np.inf, costs.drop * size**2 + borders)
+        size = np.maximum(sizes[:, 1], np.where(sizes[:, 1] > GLYPH.flat, GLYPH.width_share, GLYPH.flat_share) * sizes[:, 0])
+        drops = np.where(self.is_cut | (size > GLYPH.largest_drop), np.inf, costs.drop * size**2 + borders)
         return own + borders[self.starts], drops
 
     def choose(self, costs: Costs = COSTS, zeros: Sequence[int] = ()) -> list[Found]:

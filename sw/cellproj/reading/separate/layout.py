@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import ndimage
 
@@ -60,44 +62,94 @@ def _in_halftone(pieces: Pieces) -> np.ndarray:
     return ndimage.binary_dilation(busy, np.ones((3, 3)))[ys.clip(max=rows - 1), xs.clip(max=columns - 1)]
 
 
+class _Shapes(NamedTuple):
+    """What is not writing. Heights are the usual piece's; a fill is the share of a box that is ink."""
+
+    glyph: float = 2.5  # strokes that a glyph is long, at least
+    glyphs_across: int = 4  # unless fewer than this fit across the page
+    speck: int = 12  # pixels, at most
+    specks_across: int = 60  # unless more than this fit across the page
+    speck_fill: float = 0.6  # at least
+    inner: int = 4  # pieces off the border set the height, if they hold one part in this many of the ink
+    sheet_scale: int = 4  # reduction above which one stout shape is a bare sheet on a table
+    sheet_height: float = 2.2  # strokes
+    flat_width: float = 1.6  # heights, for the remains of a rule
+    flat_height: float = 0.35  # heights
+    sparse_ink: float = 0.25  # share of the ink of one stroke along the piece
+    sparse_size: float = 0.5  # heights
+    hollow_fill: float = 0.05  # at most, for a frame or a drawing
+    large: int = 3  # heights, if hollow or at the border
+    huge: int = 6  # heights, in any event
+    rim_height: float = 1.5  # heights, for the paper's edge
+    rim_width: float = 0.3  # heights
+    blot: int = 4  # strokes each way, at least
+    blot_fill: float = 0.7  # at least
+    blot_holes: float = 1.005  # times its area once its holes are filled, at most
+
+
+SHAPE = _Shapes()
+
+
 def _writing(ink: InkMap, pieces: Pieces, at_border: np.ndarray) -> np.ndarray:
     """The pieces that may be writing: not the paper's edge, a drawing, a blot or the remains of a rule."""
     heights, widths = pieces.heights, pieces.widths
     sizes = np.maximum(heights, widths)
-    stroked = (heights >= SMALLEST) & ((sizes >= 2.5 * ink.stroke) | (sizes > min(ink.pixels.shape) / 4))
-    stroked &= (sizes > max(12, ink.pixels.size**0.5 / 60)) | (pieces.areas < 0.6 * sizes**2)  # not a speck
+    is_long = (sizes >= SHAPE.glyph * ink.stroke) | (sizes > min(ink.pixels.shape) / SHAPE.glyphs_across)
+    is_small = sizes <= max(SHAPE.speck, ink.pixels.size**0.5 / SHAPE.specks_across)
+    speck = is_small & (pieces.areas >= SHAPE.speck_fill * sizes**2)
     halftone = _in_halftone(pieces)
-    stroked &= ~halftone
+    stroked = (heights >= SMALLEST) & is_long & ~speck & ~halftone
     inner = stroked & ~at_border
-    trusted = inner if 4 * pieces.areas[inner].sum() > pieces.areas[stroked].sum() else stroked
+    trusted = inner if SHAPE.inner * pieces.areas[inner].sum() > pieces.areas[stroked].sum() else stroked
     usual = pieces.usual_height(np.flatnonzero(trusted))
-    if not usual or (ink.scale > 4 and usual < 2.2 * ink.stroke):  # a bare sheet on a table is such a shape
+    if not usual or (ink.scale > SHAPE.sheet_scale and usual < SHAPE.sheet_height * ink.stroke):
         return np.empty(0, np.int64)
-    flat = (widths > 1.6 * usual) & (heights < 0.35 * usual)
-    sparse = pieces.areas < 0.25 * ink.stroke * sizes
-    huge = (heights > 3 * usual) & (
-        at_border | (pieces.areas < 0.05 * heights * widths) | (heights > 6 * usual)
-    )
-    rim = at_border & (heights > 1.5 * usual) & (widths < 0.3 * usual)
-    blot = (np.minimum(heights, widths) > max(4 * ink.stroke, 12)) & (pieces.areas > 0.7 * heights * widths)
+    flat = (widths > SHAPE.flat_width * usual) & (heights < SHAPE.flat_height * usual)
+    sparse = (pieces.areas < SHAPE.sparse_ink * ink.stroke * sizes) & (sizes > SHAPE.sparse_size * usual)
+    hollow = pieces.areas < SHAPE.hollow_fill * heights * widths
+    huge = (heights > SHAPE.large * usual) & (at_border | hollow | (heights > SHAPE.huge * usual))
+    rim = at_border & (heights > SHAPE.rim_height * usual) & (widths < SHAPE.rim_width * usual)
+    is_thick = np.minimum(heights, widths) > max(SHAPE.blot * ink.stroke, SHAPE.speck)
+    blot = is_thick & (pieces.areas > SHAPE.blot_fill * heights * widths)
     for piece in np.flatnonzero(blot):  # a heavy glyph still has an eye
         own = pieces.window(piece) == piece + 1
-        blot[piece] = ndimage.binary_fill_holes(own).sum() < 1.005 * pieces.areas[piece]
-    return np.flatnonzero(~(flat | huge | rim | blot | halftone | (sparse & (sizes > 0.5 * usual))))
+        blot[piece] = ndimage.binary_fill_holes(own).sum() < SHAPE.blot_holes * pieces.areas[piece]
+    return np.flatnonzero(~(flat | huge | rim | blot | halftone | sparse))
+
+
+class _Limits(NamedTuple):
+    """A line's height, and what joins its glyphs. Lengths are in glyph heights."""
+
+    low: float = 0.6  # a lower piece does not count towards the height
+    quantile: float = 0.7  # of the others' heights
+    few: int = 4  # pieces say little: they may all be halves of broken glyphs
+    page_weight: int = 2  # pieces that the page's height then counts for
+    cut_off_ink: float = 0.6  # share of a line's ink at the border, for it to be cut off
+    cut_off_height: float = 0.75  # at most
+    near_strokes: float = 0.8  # the least that `NEAR` comes to, in strokes
+    chain: int = 4  # small pieces in a row that may make up a broken stroke
+    dot_area: float = 0.3  # square strokes, at least
+    dot_aside: float = 0.1  # from its letter, at most
+    dot_above: float = 0.35  # at most
+    dot_pull: int = 4  # times nearer that a dot counts to the letter below it
+
+
+LINE = _Limits()
 
 
 def _line_height(pieces: Pieces, line: np.ndarray, usual: float) -> float:
     heights = pieces.heights[line]
-    heights = np.sort(heights[heights >= 0.6 * pieces.usual_height(line)])
-    own = float(heights[int(0.7 * len(heights))])
-    # A few pieces say little: they may all be halves of broken glyphs.
-    return own if len(heights) > 4 or own > usual else (own * len(heights) + 2 * usual) / (len(heights) + 2)
+    heights = np.sort(heights[heights >= LINE.low * pieces.usual_height(line)])
+    own = float(heights[int(LINE.quantile * len(heights))])
+    if len(heights) > LINE.few or own > usual:
+        return own
+    return (own * len(heights) + LINE.page_weight * usual) / (len(heights) + LINE.page_weight)
 
 
 def _is_scrap(pieces: Pieces, line: np.ndarray, at_border: np.ndarray, usual: float) -> bool:
     """Whether a line is only what the border left of its glyphs."""
-    cut_off = pieces.areas[line][at_border[line]].sum() > 0.6 * pieces.areas[line].sum()
-    return bool(cut_off and pieces.usual_height(line) < 0.75 * usual)
+    cut_off = pieces.areas[line][at_border[line]].sum() > LINE.cut_off_ink * pieces.areas[line].sum()
+    return bool(cut_off and pieces.usual_height(line) < LINE.cut_off_height * usual)
 
 
 def _hosts(
@@ -107,18 +159,19 @@ def _hosts(
     is_crumb = np.maximum(pieces.widths[line], pieces.heights[line]) < CRUMB * height
     large, crumbs = line[~is_crumb], line[is_crumb]
     host = dict(zip(large.tolist(), large.tolist(), strict=True))
-    near, dotted, reached = max(NEAR * height, 0.8 * stroke), [], large
-    for round_ in range(4):  # a broken stroke is a chain of crumbs
+    near, dotted, reached = max(NEAR * height, LINE.near_strokes * stroke), [], large
+    for round_ in range(LINE.chain):
         if not (len(crumbs) and len(reached)):
             break
         small, big = pieces.boxes[crumbs][:, None], pieces.boxes[reached]
         apart = np.maximum(small[..., :2] - big[:, 2:], big[:, :2] - small[..., 2:])
-        above = (small[..., 3] <= big[:, 1] + 1) & (apart[..., 0] < 0.1 * height) & (dots and not round_)
-        above &= (pieces.areas[crumbs] >= 0.3 * stroke**2)[:, None] & (apart[..., 1] < 0.35 * height)
+        above = (small[..., 3] <= big[:, 1] + 1) & (dots and not round_)
+        above &= (pieces.areas[crumbs] >= LINE.dot_area * stroke**2)[:, None]
+        above &= (apart[..., 0] < LINE.dot_aside * height) & (apart[..., 1] < LINE.dot_above * height)
         rows, columns = np.nonzero(above | (apart.max(axis=2) <= near))
         pairs = np.column_stack([crumbs[rows], reached[columns]])
         gaps = gaps_between(pieces.labels, pieces.boxes, pairs, np.full(len(pairs), height / 2))
-        gaps[above[rows, columns]] /= 4
+        gaps[above[rows, columns]] /= LINE.dot_pull
         for n in np.argsort(gaps, kind="stable"):
             crumb, other = pairs[n].tolist()
             if gaps[n] <= near and crumb not in host:
@@ -126,12 +179,8 @@ def _hosts(
                 dotted += [other] * int(above[rows[n], columns[n]])
         taken = np.isin(crumbs, list(host))
         reached, crumbs = crumbs[taken], crumbs[~taken]
-    return (
-        large,
-        np.array(list(host), np.int64),
-        np.array(list(host.values()), np.int64),
-        np.array(dotted, int),
-    )
+    members, hosts = np.array(list(host), np.int64), np.array(list(host.values()), np.int64)
+    return large, members, hosts, np.array(dotted, int)
 
 
 def by_centres(pieces: Pieces, line: np.ndarray) -> np.ndarray:

@@ -3,6 +3,8 @@
 No one sign is proof, since real glyphs are also faint, odd or in shadow. It takes two.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..page.ink import InkMap
@@ -29,6 +31,55 @@ def _surroundings(grey: np.ndarray, boxes: np.ndarray) -> tuple[np.ndarray, ...]
     return shade, (high - low) / depth, steps / depth, np.maximum(1 - darkest / shade, 0.01)
 
 
+class _Signs(NamedTuple):
+    """What speaks against a mark. The units are those of `_surroundings`; odds are in nats."""
+
+    uneven: float = 0.25  # range of the paper around it
+    very_uneven: float = 0.4  # a second sign, if the mark is also pale
+    pale: float = 0.3  # contrast
+    rough: float = 0.12  # roughness of that paper
+    very_rough: float = 0.2  # a second sign
+    dark_quantile: float = 0.15  # of the paper's shade over all marks
+    light_quantile: float = 0.85  # of the same
+    darker: float = 0.7  # times the first
+    lighter: float = 1.4  # times the second
+    faint: float = 0.6  # times the usual contrast
+    least_contrast: float = 0.1  # whatever the usual one
+    very_faint: float = 0.35  # times the usual contrast: a second sign
+    tall: float = 1.7  # times the usual height
+    low: float = 0.55  # times the same
+    cut_off: float = 0.6  # share of the image's height below which a mark at the border is cut off
+    bar: float = 0.3  # width over height
+    unlikely: int = 1  # odds of its label
+    table: float = 0.4  # usual contrast below which uneven paper is a table
+    clear_odds: int = 3  # above which a mark of clear contrast is forgiven one sign
+    clear_contrast: float = 0.45  # at least
+
+
+SIGN = _Signs()
+
+
+class _Verdict(NamedTuple):
+    """How signs add up. A group is a stretch of marks that are not `APART`."""
+
+    unsure: int = 2  # odds below which a mark has a flaw
+    trusted_group: int = 4  # marks; a larger group is trusted no more
+    flaw: float = 0.2  # times the trust, for each flaw
+    small_group: int = 2  # marks
+    in_group: float = 2.4  # signs a mark that condemn a group
+    in_small_group: int = 2  # the same for a small one
+    alone: int = 4  # signs that condemn a mark in any group
+    much: int = 3  # marks of noise, and one in this many of all, make a noisy page
+    in_noisy_group: float = 1.2  # signs a mark that then condemn a group
+    even: float = 0.15  # range of plain paper
+    on_paper: int = 3  # one mark in this many of a group must then lie on plain paper
+    worth: float = 0.5  # times a mark's worth, for each sign
+    scored_odds: tuple[float, int] = (0.5, 6)  # the least and the most that a mark scores
+
+
+NOISE = _Verdict()
+
+
 def _worth(grey: np.ndarray, boxes: np.ndarray, lines: np.ndarray, odds: np.ndarray) -> np.ndarray:
     """How much each mark, given in reading order, counts as writing: 0 for a scrap."""
     shade, uneven, rough, contrast = _surroundings(grey, boxes)
@@ -36,34 +87,37 @@ def _worth(grey: np.ndarray, boxes: np.ndarray, lines: np.ndarray, odds: np.ndar
     is_far = boxes[1:, 0] - boxes[:-1, 2] > APART * np.maximum(heights[1:], heights[:-1])
     groups = np.concatenate([[0], np.cumsum(is_far | (np.diff(lines) > 0))])
     sizes = np.bincount(groups)[groups]
-    is_bar = widths < 0.3 * heights
+    is_bar = widths < SIGN.bar * heights
     is_cut = ((boxes[:, :2] <= 0) | (boxes[:, 2:] >= grey.shape[::-1])).any(axis=1)
     # What is usual is learned from the marks that are surest to be writing.
-    trust = contrast**2 * np.minimum(sizes, 4) * 0.2 ** (1.0 * is_bar + is_cut + (uneven > 0.25) + (odds < 2))
+    flaws = 1.0 * is_bar + is_cut + (uneven > SIGN.uneven) + (odds < NOISE.unsure)
+    trust = contrast**2 * np.minimum(sizes, NOISE.trusted_group) * NOISE.flaw**flaws
 
     def usual(values: np.ndarray, share: float = 0.5) -> float:
         return float(np.quantile(values, share, weights=trust, method="inverted_cdf"))
 
+    darkest, lightest = usual(shade, SIGN.dark_quantile), usual(shade, SIGN.light_quantile)
     signs = (
-        uneven > 0.25,
-        (uneven > 0.4) & (contrast < 0.3),
-        rough > 0.12,
-        rough > 0.2,
-        (shade < 0.7 * usual(shade, 0.15)) | (shade > 1.4 * usual(shade, 0.85)),
-        contrast < max(0.6 * usual(contrast), 0.1),
-        contrast < 0.35 * usual(contrast),
-        (heights > 1.7 * usual(heights)) | (heights < 0.55 * usual(heights)),
-        is_cut & (heights < 0.6 * grey.shape[0]),
-        is_bar | (odds < 1),
+        uneven > SIGN.uneven,
+        (uneven > SIGN.very_uneven) & (contrast < SIGN.pale),
+        rough > SIGN.rough,
+        rough > SIGN.very_rough,
+        (shade < SIGN.darker * darkest) | (shade > SIGN.lighter * lightest),
+        contrast < max(SIGN.faint * usual(contrast), SIGN.least_contrast),
+        contrast < SIGN.very_faint * usual(contrast),
+        (heights > SIGN.tall * usual(heights)) | (heights < SIGN.low * usual(heights)),
+        is_cut & (heights < SIGN.cut_off * grey.shape[0]),
+        is_bar | (odds < SIGN.unlikely),
     )
-    is_clear = (odds > 3) & ~is_bar & ~is_cut & (contrast > 0.45)
-    is_all_table = usual(uneven) > 0.25 and usual(contrast) < 0.4
+    is_clear = (odds > SIGN.clear_odds) & ~is_bar & ~is_cut & (contrast > SIGN.clear_contrast)
+    is_all_table = usual(uneven) > SIGN.uneven and usual(contrast) < SIGN.table
     doubts = np.maximum(np.sum(signs, axis=0) + is_all_table - is_clear, 0)
     in_group = np.bincount(groups, doubts)[groups] / sizes
-    is_scrap = (in_group >= np.where(sizes > 2, 2.4, 2)) | (doubts >= 4)
-    if is_scrap.sum() > max(3, len(boxes) / 3):  # among so many scraps, less is needed
-        is_scrap |= (in_group > 1.2) | (np.bincount(groups, uneven < 0.15)[groups] < sizes / 3)
-    return np.where(is_scrap, 0, contrast * 0.5**doubts)
+    is_scrap = (in_group >= np.where(sizes > NOISE.small_group, NOISE.in_group, NOISE.in_small_group)) | (doubts >= NOISE.alone)
+    if is_scrap.sum() > max(NOISE.much, len(boxes) / NOISE.much):  # among so much noise, less is needed
+        on_paper = np.bincount(groups, uneven < NOISE.even)[groups]
+        is_scrap |= (in_group > NOISE.in_noisy_group) | (on_paper < sizes / NOISE.on_paper)
+    return np.where(is_scrap, 0, contrast * NOISE.worth**doubts)
 
 
 def without_scraps(grey: np.ndarray, ink: InkMap, found: list[Found]) -> tuple[list[Found], float]:
@@ -75,5 +129,5 @@ def without_scraps(grey: np.ndarray, ink: InkMap, found: list[Found]) -> tuple[l
     odds = np.concatenate([line.answers.odds for line in found])
     worth = _worth(grey, boxes, numbers, odds)
     kept = (line.only(worth[numbers == n] > 0) for n, line in enumerate(found))
-    score = float((worth * odds.clip(0.5, 6) * (boxes[:, 3] - boxes[:, 1])).sum())
+    score = float((worth * odds.clip(*NOISE.scored_odds) * (boxes[:, 3] - boxes[:, 1])).sum())
     return [line for line in kept if len(line.boxes)], score

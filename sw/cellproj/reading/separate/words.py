@@ -3,6 +3,8 @@
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
+from typing import NamedTuple
+
 import numpy as np
 
 SAME_SHAPE = "cosuvwxz"
@@ -12,10 +14,22 @@ HANGING = "py"
 SHORT, TALL = "aemnr", "bdhkABDEFGHKLMNRT2345678"
 HANGS = "gjpqyQJ"
 AS_DIGIT = {"O": "0", "l": "1", "I": "1"}
+AS_SHORT = {"0": "o", "5": "s", "2": "z"}
 OVERHANG = 0.12
 """In glyph heights: how far f reaches over the next glyph's room, and j under the last's."""
 ALONE = 1.2
 """Where the usual gap is this many glyph heights, each glyph is a word."""
+USUAL_GAP = 40
+"""The percentile of a line's gaps that lies within words."""
+
+
+class _Spacing(NamedTuple):
+    room: float  # glyph heights that a narrow glyph is given, though its ink takes less
+    times: float  # a space is wider than this many usual gaps
+    plus: float  # and this many glyph heights
+
+
+HANDWRITING, PRINT = _Spacing(room=0.5, times=1.5, plus=0.38), _Spacing(room=0.25, times=1.25, plus=0.19)
 
 
 def word_starts(boxes: np.ndarray, height: float, letters: Sequence[str] | None = None) -> list[int]:
@@ -23,17 +37,28 @@ def word_starts(boxes: np.ndarray, height: float, letters: Sequence[str] | None 
 
     So evenly spaced glyphs make one word, unless they stand `ALONE`. `letters` are the labels of print.
     """
-    lettered = letters is not None
-    # A narrow glyph is given more room than its ink takes.
-    spare = np.maximum((0.25 if lettered else 0.5) * height - (boxes[:, 2] - boxes[:, 0]), 0) / 2
+    spacing = HANDWRITING if letters is None else PRINT
+    spare = np.maximum(spacing.room * height - (boxes[:, 2] - boxes[:, 0]), 0) / 2
     gaps = (boxes[1:, 0] - np.maximum.accumulate(boxes[:-1, 2]) - spare[1:] - spare[:-1]) / height
     if not len(gaps):
         return []
     for left, right, n in zip(letters or (), (letters or ())[1:], range(len(gaps)), strict=False):
         gaps[n] += OVERHANG * ((left == "f") + (right in ("j", "J")))
-    usual = max(float(np.sort(gaps)[(len(gaps) - 1) * 2 // 5]), 0.0)
-    least = 1.25 * usual + 0.19 if lettered else 1.5 * usual + 0.38
+    usual = max(float(np.sort(gaps)[(len(gaps) - 1) * USUAL_GAP // 100]), 0.0)
+    least = spacing.times * usual + spacing.plus
     return (1 + np.flatnonzero(gaps > (least if usual < ALONE else ALONE / 2))).tolist()
+
+
+class _Heights(NamedTuple):
+    """Where the divide between short and tall letters lies above the base line."""
+
+    short: float = 0.8  # share of a tall letter's height that a short one has, at most
+    below_tall: float = 0.85  # times the tall letters, in a line without short ones
+    above_short: float = 1.17  # times the short letters, in a line without tall ones
+    descender: float = 0.17  # times the divide below the base line, at least
+
+
+HEIGHT = _Heights()
 
 
 def _local(xs: np.ndarray, values: np.ndarray, known: np.ndarray) -> np.ndarray:
@@ -52,16 +77,18 @@ def _by_size(labels: list[str], boxes: np.ndarray, dotted: np.ndarray) -> list[s
     rises, short, tall = base - boxes[:, 1], among(SHORT), among(TALL)
     if tall.any():
         top = float(np.median(rises[tall]))
-        divide = (top + min(float(np.median(rises[short])), 0.8 * top)) / 2 if short.any() else 0.85 * top
+        divide = HEIGHT.below_tall * top
+        if short.any():
+            divide = (top + min(float(np.median(rises[short])), HEIGHT.short * top)) / 2
     elif short.any():
-        divide = 1.17 * float(np.median(rises[short]))
-    elif rises.min() < 0.8 * rises.max():
+        divide = HEIGHT.above_short * float(np.median(rises[short]))
+    elif rises.min() < HEIGHT.short * rises.max():
         divide = (rises.min() + rises.max()) / 2
     else:
         return labels
     sized = []
     for label, rise, drop, has_dot in zip(labels, rises, boxes[:, 3] - base, dotted, strict=True):
-        hangs = drop > 0.17 * divide
+        hangs = drop > HEIGHT.descender * divide
         if has_dot and label in tuple("1lIiJj"):
             label = "j" if hangs else "i"
         elif label == "i" and dotted.any():
@@ -71,13 +98,7 @@ def _by_size(labels: list[str], boxes: np.ndarray, dotted: np.ndarray) -> list[s
         elif label in tuple(HANGING + HANGING.upper()):
             label = label.lower() if hangs or rise < divide else label.upper()
         elif rise < divide:
-            label = {
-                "0": "o",
-                "5": "s",
-                "2": "z",
-                "9": "g" if hangs else "9",
-                "8": "g" if hangs else "8",
-            }.get(label, label)
+            label = "g" if hangs and label in ("8", "9") else AS_SHORT.get(label, label)
         sized.append(label)
     return sized
 
