@@ -263,13 +263,3 @@ def fill_sheet(
         left, top = (centre - np.array(cover.shape[::-1]) / 2).astype(int)
         page[top : top + cover.shape[0], left : left + cover.shape[1]] *= 1 - scene.contrast * cover
     return page
-
-
-def edits(got: str, wanted: str) -> int:
-    """The Levenshtein distance."""
-    codes, steps = np.array([ord(c) for c in wanted]), np.arange(len(wanted) + 1)
-    row = steps
-    for n, character in enumerate(got, 1):
-        row = np.concatenate([[n], np.minimum(row[1:] + 1, row[:-1] + (codes != ord(character)))])
-        row = np.minimum.accumulate(row - steps) + steps
-    return int(row[-1])

@@ -14,9 +14,9 @@ from cellproj.cli.output import progress_bars
 from cellproj.model.loading import BUILT_IN_FOLDER
 from cellproj.runtime.files import check_output
 from cellproj.spec import PRESETS
-from cellproj.training.fonts.alphabet import Case, cast, parse_alphabet
+from cellproj.training.fonts.alphabet import GlyphSet, draw_glyphs, parse_alphabet
 from cellproj.training.fonts.families import faces
-from cellproj.training.fonts.trainer import train_from_cases
+from cellproj.training.fonts.trainer import train_from_glyphs
 
 SPEC = PRESETS["accurate"]
 PROTOTYPES = 2800
@@ -29,13 +29,13 @@ CREDIT = (
 )
 
 
-def cases(*splits: str) -> list[Case]:
+def glyph_sets(*splits: str) -> list[GlyphSet]:
     alphabets = {"tamil": "@tamil", "latin": "@latin @digits @punctuation"}
     return [
-        case
+        glyph_set
         for script, alphabet in alphabets.items()
         for face in faces(script, *splits)
-        for case in cast(face, parse_alphabet(alphabet))
+        for glyph_set in draw_glyphs(face, parse_alphabet(alphabet))
     ]
 
 
@@ -62,7 +62,7 @@ def main() -> None:
     check_output(options.output)
     splits = ("train",) if options.without_validation else ("train", "validation")
     with progress_bars() as progress:
-        model = train_from_cases(cases(*splits), SPEC, words(), PROTOTYPES, EFFORT, 0, progress)
+        model = train_from_glyphs(glyph_sets(*splits), SPEC, words(), PROTOTYPES, EFFORT, 0, progress)
     replace(model, about={"credit": CREDIT, **model.about}).save(options.output)
     print(f"{options.output}: {len(model.classes)} classes, {options.output.stat().st_size:,} bytes")
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from rapidfuzz.distance import Levenshtein
 
-from cellproj.training.fonts.degrade import Wear, scan
+from cellproj.training.fonts.degrade import Degradation, scan
 from cellproj.training.fonts.face import Face
 from cellproj.training.fonts.rendered_pages import Typesetter
 
@@ -15,9 +16,9 @@ X_HEIGHTS = (20, 23, 26)
 WORN_X_HEIGHTS = (14, 17, 21)
 """Archives often scan old books at 150 to 250 dpi."""
 LETTERPRESS = (
-    Wear(blur=(0.045, 0.045), weight=-0.06, roughness=0.07, blotches=0.11),
-    Wear(blur=(0.05, 0.05), weight=0.2, roughness=0.07, blotches=0.09),
-    Wear(blur=(0.04, 0.04), weight=-0.13, roughness=0.1, blotches=0.17),
+    Degradation(blur=(0.045, 0.045), weight=-0.06, roughness=0.07, blotches=0.11),
+    Degradation(blur=(0.05, 0.05), weight=0.2, roughness=0.07, blotches=0.09),
+    Degradation(blur=(0.04, 0.04), weight=-0.13, roughness=0.1, blotches=0.17),
 )
 """Worn type, starved of ink, flooded with it, and inked in patches."""
 
@@ -34,18 +35,8 @@ def plain(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", text).split())
 
 
-def edits(read: str, truth: str) -> int:
-    """Levenshtein's distance in code points."""
-    codes, steps = np.array([ord(c) for c in truth], np.int64), np.arange(len(truth) + 1)
-    row = steps
-    for n, character in enumerate(read, 1):
-        row = np.append(n, np.minimum(row[1:] + 1, row[:-1] + (codes != ord(character))))
-        row = np.minimum.accumulate(row - steps) + steps
-    return int(row[-1])
-
-
 def error_rate(read: str, truth: str) -> float:
-    return edits(plain(read), plain(truth)) / len(plain(truth))
+    return Levenshtein.distance(plain(read), plain(truth)) / len(plain(truth))
 
 
 def pages(
@@ -55,11 +46,11 @@ def pages(
     for row, face in enumerate(tamil):
         for n in range(each):
             rng = np.random.default_rng([seed, row, n, worn])
-            unit, partner = (
-                (WORN_X_HEIGHTS if worn else X_HEIGHTS)[(row + 2 * n) % 3],
-                latin[(row + n) % len(latin)],
-            )
+            unit = (WORN_X_HEIGHTS if worn else X_HEIGHTS)[(row + 2 * n) % 3]
+            partner = latin[(row + n) % len(latin)]
             clean, lines = Typesetter([face, partner], unit).page(text, 85, columns=1 + (n % 3 == 1))
-            wear = LETTERPRESS[(row + n) % 3] if worn else Wear(weight=rng.uniform(-0.03, 0.12))
+            degradation = LETTERPRESS[(row + n) % 3] if worn else Degradation(weight=rng.uniform(-0.03, 0.12))
             skew = (3.0, -3.0, rng.uniform(-3, 3))[n % 3]
-            yield Sample(face.name, scan(wear.press(clean, unit, rng), rng, skew=skew), "\n".join(lines))
+            yield Sample(
+                face.name, scan(degradation.press(clean, unit, rng), rng, skew=skew), "\n".join(lines)
+            )

@@ -11,7 +11,7 @@ from ..reading.overlay import overlay_png
 from ..runtime.files import check_output
 from ..runtime.listing import image_paths
 from ..runtime.streams import blaming, read_text
-from ..training.sheets import Cuttings, NotASheetError, cut_grid, cut_rows, split_rows
+from ..training.sheets import NotASheetError, SheetGlyphs, cut_grid, cut_rows, split_rows
 from .batch import Failures
 from .output import warn
 from .overlays import Overlays
@@ -40,7 +40,7 @@ def gather(
     given = _read_rows(text) if text else None if rows is None else split_rows("\n".join(rows.split()))
     overlays = None if overlay is None else Overlays(overlay, paths)
 
-    def cut(grey: np.ndarray, beside: Path) -> Cuttings:
+    def cut(grey: np.ndarray, beside: Path) -> SheetGlyphs:
         if given is not None:
             return cut_rows(grey, given, ink=ink, threshold=threshold)
         try:
@@ -67,6 +67,5 @@ def gather(
         if overlays is not None:
             overlays.write(path, pictures)
     failures.finish()
-    return Frames.join([sheet.frames for sheet in sheets]), [
-        name for sheet in sheets for name in sheet.labels
-    ]
+    labels = [name for sheet in sheets for name in sheet.labels]
+    return Frames.join([sheet.frames for sheet in sheets]), labels

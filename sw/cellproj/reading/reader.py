@@ -7,13 +7,14 @@ import numpy as np
 
 from ..errors import CellprojError
 from ..frames.grey import to_grey
+from ..frames.host import checked_overrides
 from ..model import NO_CLASS, Model
 from ..model.device import Recogniser
-from .page.ink import InkMap, check_overrides, find_ink, likely_inks
+from .page.ink import InkMap, find_ink, likely_inks
 from .result import REJECTED, Glyph, Line, Page
 from .separate.glyphs import COSTS, PRINT_COSTS, Candidates, Found
 from .separate.layout import lay_out
-from .separate.noise import without_scraps
+from .separate.noise import without_noise
 from .separate.words import has_both_cases, settle_latin, word_starts
 
 
@@ -66,7 +67,7 @@ def _read(
     costs = PRINT_COSTS if has_both_cases(names) else COSTS
     zeros = [n for n, name in enumerate(names) if name.isdecimal() and int(name) == 0]
     found = Candidates(layout, recogniser).choose(costs, zeros) if layout.lines else []
-    found, score = without_scraps(grey if way == "dark" else 255 - grey, ink, found)
+    found, score = without_noise(grey if way == "dark" else 255 - grey, ink, found)
     lines = tuple(_line(model, ink, line) for line in found)
     return score, Page(lines, *ink.size, ink.angle if lines else 0.0)
 
@@ -92,7 +93,7 @@ def read_page(
     >>> page.text, page.glyphs[0].box
     ('11', (60, 25, 66, 75))
     """
-    check_overrides(ink, threshold)
+    checked_overrides(ink, threshold)
     check_finds_glyphs(model)
     grey = to_grey(image)
     if is_typeset(model):

@@ -13,8 +13,7 @@ from ..errors import CellprojError
 from ..estimators import BackpropNetwork, FeaturePoints, GreyZoning
 from ..estimators.images import usual_ink, with_light_ink
 from ..model import Model
-from . import Plot, Report, Setting, Table
-from . import degrade as wear
+from . import Plot, Report, Setting, Table, degrade
 from .alphabets import LETTERS, load_alphabets
 from .data import find, title_of
 from .measure import COLUMNS, PRESETS, Glyphs, cost, percent, preset_cost, train_preset
@@ -47,10 +46,10 @@ Reader = Callable[[np.ndarray], np.ndarray]
 def _sets(
     font: np.ndarray | Sequence[np.ndarray], count: int, random: np.random.Generator
 ) -> tuple[Glyphs, Glyphs]:
-    """One clean image of each letter, and `count` worn ones, whose kinds take turns."""
+    """One clean image of each letter, and `count` degraded ones, whose kinds take turns."""
     letters = np.arange(count) % len(LETTERS)
-    test = [wear.worn(font[n % len(LETTERS)], KINDS[n % len(KINDS)], random) for n in range(count)]
-    clean = np.stack([wear.small(grey) for grey in font])
+    test = [degrade.degraded(font[n % len(LETTERS)], KINDS[n % len(KINDS)], random) for n in range(count)]
+    clean = np.stack([degrade.small(grey) for grey in font])
     return Glyphs(clean, LETTERS), Glyphs(np.stack(test), LETTERS[letters])
 
 
@@ -84,8 +83,8 @@ def _trial(read: Reader, test: Glyphs, strangers: Glyphs, seed: int) -> dict[str
             *(percent(answers[n :: len(KINDS)], test.labels[n :: len(KINDS)]) for n in range(len(KINDS))),
             percent(read(strangers.images), strangers.labels),
         ],
-        "blur": [percent(read(wear.blurred(test.images, sigma)), test.labels) for sigma in SIGMAS],
-        "noise": [percent(read(wear.speckled(test.images, n / 100, random)), test.labels) for n in NOISES],
+        "blur": [percent(read(degrade.blurred(test.images, sigma)), test.labels) for sigma in SIGMAS],
+        "noise": [percent(read(degrade.speckled(test.images, n / 100, random)), test.labels) for n in NOISES],
     }
 
 
@@ -159,8 +158,9 @@ def run(setting: Setting) -> Report:
         data=(
             f"The paper's images cannot be had. In their place: A to Z in {len(sets)} fonts from "
             f"{title_of(path)}, at 17x20 pixels. Each font trains its own network, which is tested on "
-            f"{count} of that font's letters: slanted by {wear.SLANTS[0]:g} to {wear.SLANTS[1]:g} degrees, "
-            f"washed by up to {wear.FADES[0]:.0%} to {wear.FADES[1]:.0%}, or both."
+            f"{count} of that font's letters: "
+            f"slanted by {degrade.SLANTS[0]:g} to {degrade.SLANTS[1]:g} degrees, "
+            f"washed by up to {degrade.FADES[0]:.0%} to {degrade.FADES[1]:.0%}, or both."
         ),
         tables=[
             Table("summary", "Slanted and washed letters", COLUMNS, summary),

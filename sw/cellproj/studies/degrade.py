@@ -20,7 +20,7 @@ def small(grey: np.ndarray) -> np.ndarray:
 
 
 def slanted(grey: np.ndarray, degrees: float) -> np.ndarray:
-    """Sheared about the middle row; positive leans to the right."""
+    """Sheared about the middle row; positive slants to the right."""
     shear = np.tan(np.radians(degrees))
     room = np.pad(grey, ((0, 0), (int(abs(shear) * len(grey) / 2) + 1,) * 2), constant_values=grey.min())
     offset = 0, -shear * (len(grey) - 1) / 2
@@ -33,7 +33,7 @@ def washed(grey: np.ndarray, fade: float, random: np.random.Generator) -> np.nda
     return np.rint(grey * (1 - fade * (blotches - blotches.min()) / np.ptp(blotches))).astype(np.uint8)
 
 
-def worn(grey: np.ndarray, kind: str, random: np.random.Generator) -> np.ndarray:
+def degraded(grey: np.ndarray, kind: str, random: np.random.Generator) -> np.ndarray:
     """A small letter that is "slanted", "washed" or "both", by random amounts."""
     if kind != "washed":
         grey = slanted(grey, random.uniform(*SLANTS) * random.choice([-1, 1]))
@@ -42,9 +42,8 @@ def worn(grey: np.ndarray, kind: str, random: np.random.Generator) -> np.ndarray
 
 def blurred(stack: np.ndarray, sigma: float) -> np.ndarray:
     """Gaussian blur, with paper beyond the edges."""
-    return np.rint(ndimage.gaussian_filter(stack.astype(float), (0, sigma, sigma), mode="constant")).astype(
-        np.uint8
-    )
+    soft = ndimage.gaussian_filter(stack.astype(float), (0, sigma, sigma), mode="constant")
+    return np.rint(soft).astype(np.uint8)
 
 
 def speckled(stack: np.ndarray, amount: float, random: np.random.Generator) -> np.ndarray:

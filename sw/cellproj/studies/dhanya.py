@@ -18,7 +18,7 @@ from ..estimators.hierarchy import thin
 from ..training.fonts.families import faces, missing_packages
 from . import Plot, Report, Setting, Table
 from .measure import COLUMNS, Glyphs, cost, percent, preset_cost, train_preset
-from .rendered_pages import MOST_SKEW, RARE, ROMAN, TAMIL, Scanned, joined, scan_page, sorts_of
+from .rendered_pages import MOST_SKEW, RARE, ROMAN, TAMIL, Scanned, glyphs_of, joined, scan_page
 from .report import Cell
 
 FEATURES = {"moments": BlockMoments(), "DCT": BlockDCT(), "Haar": HaarApproximation()}
@@ -63,7 +63,7 @@ def _collect(
     """The symbols of pages that go through the fonts in turn, and words for those fonts."""
     rng = np.random.default_rng([setting.seed, seed])
     tamil, roman = (
-        [sorts_of(face, symbols) for face in faces(script, *splits, complete=False)[:pages]]
+        [glyphs_of(face, symbols) for face in faces(script, *splits, complete=False)[:pages]]
         for script, symbols in (("tamil", TAMIL), ("latin", ROMAN))
     )
     scanned = []

@@ -31,7 +31,7 @@ FONTS, QUICK_FONTS = (40, 10), (7, 1)
 RADII = (2, 4, 8, 12, 16)
 DRAWS = 4
 UPRIGHT = 0.08
-"""The most that an upright font's symmetric letters lean, in columns a row."""
+"""The most that an upright font's symmetric letters slant, in columns a row."""
 
 Fonts = Sequence[Glyphs]
 
@@ -47,8 +47,8 @@ def _pools(path: Path, wanted: tuple[int, int], random: np.random.Generator) -> 
     return pools
 
 
-def lean(font: Glyphs, ink: str) -> float:
-    """How far a font's H, I, O and T lean, in columns a row: the median of their moments' ratio."""
+def slant(font: Glyphs, ink: str) -> float:
+    """How far a font's H, I, O and T slant, in columns a row: the median of their moments' ratio."""
     letters = font.take(np.flatnonzero(np.isin(LETTERS, list("HIOT")))).images
     moments = CentralMoments(size=64, ink=ink).fit_transform(letters)
     return float(np.median(-moments[:, 3] / np.maximum(moments[:, 5], 1)))
@@ -84,7 +84,7 @@ def _draws(pools: Sequence[Fonts], wanted: tuple[int, int], ink: str, most: int)
         ]
         for n in range(max(count, 1))
     }
-    upright = [[font for font in pool if abs(lean(font, ink)) < UPRIGHT] for pool in pools]
+    upright = [[font for font in pool if abs(slant(font, ink)) < UPRIGHT] for pool in pools]
     if upright[0] and upright[1]:
         training = join(upright[0][: wanted[0]])
         draws["upright fonts"] = [training, join(upright[1][: wanted[1]])]

@@ -4,10 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PIL import Image
+from rapidfuzz.distance import Levenshtein
 
 import cellproj
 from benchmarks import photos
-from benchmarks.synthetic_pages import SCENES, compose, edits
+from benchmarks.synthetic_pages import SCENES, compose
 from cellproj.reading import read_page
 from cellproj.reading.separate.words import settle_latin, word_starts
 
@@ -27,15 +28,6 @@ def bars(*lefts, shape=(100, 400)):
     return page
 
 
-def test_edits_is_the_levenshtein_distance():
-    assert [edits(*pair) for pair in [("kitten", "sitting"), ("flaw", "lawn"), ("", "ab"), ("ab", "")]] == [
-        3,
-        2,
-        2,
-        2,
-    ]
-
-
 def test_boxes_are_those_of_the_ink_and_gaps_are_spaces(model):
     page = read_page(model, bars(60, 100, 140, 260, 300))
     assert page.text == "111 11"
@@ -50,10 +42,10 @@ def test_scenes(model, handwriting, name):
     for seed in (1, 2):
         grey, text = compose(*handwriting, SCENES[name], seed)
         page = read_page(model, grey)
-        wrong += edits(photos.characters(page.text), photos.characters(text))
+        wrong += Levenshtein.distance(photos.characters(page.text), photos.characters(text))
         total += len(photos.characters(text))
     # Redrawing and spoiling a glyph changes it, so the model itself misreads a few.
-    assert wrong <= math.ceil(total * (0.1 if name in HARD else 0.05))
+    assert wrong <= math.ceil(total * (0.07 if name in HARD else 0.025))
 
 
 @pytest.mark.parametrize("angle", [-24, -7, 12])

@@ -57,34 +57,34 @@ def test_labels_keep_their_marks(text, labels):
     ids=["turned", "mirrored", "small", "curled"],
 )
 def test_a_photographed_sheet_gives_every_glyph_its_label(photo, spoil):
-    cuttings = cut_grid(spoil(photo), DIGITS)
-    assert cuttings.labels == [digit for digit in DIGITS for _ in range(10)]
-    assert agreement(cuttings.frames, cuttings.labels) >= 0.95
+    cut = cut_grid(spoil(photo), DIGITS)
+    assert cut.labels == [digit for digit in DIGITS for _ in range(10)]
+    assert agreement(cut.frames, cut.labels) >= 0.95
 
 
 def test_a_later_sheet_knows_its_labels_and_skips_empty_and_tangled_boxes(handwriting):
     labels = list("ABCDEFGHIJ") + list("742")
     filled = fill_sheet(draw_sheets(labels)[1], *handwriting, list("742"), PHOTO, 1)
     filled[393:397, 225:355] = 0.2  # a stroke through the first two boxes
-    cuttings = cut_grid(photograph(filled, Scene(), np.random.default_rng(0)), DIGITS, labels)
-    assert "".join(cuttings.labels) == "7" * 8 + "4" * 10 + "2" * 10
-    assert [note[:12] for note in cuttings.notes] == ["row 1, box 1", "row 1, box 2"]
+    cut = cut_grid(photograph(filled, Scene(), np.random.default_rng(0)), DIGITS, labels)
+    assert "".join(cut.labels) == "7" * 8 + "4" * 10 + "2" * 10
+    assert [note[:12] for note in cut.notes] == ["row 1, box 1", "row 1, box 2"]
 
 
 @pytest.mark.parametrize("name", ["ruled", "boxes", "broken strokes", "light on dark"])
 def test_rows_are_paired_with_their_text(handwriting, name):
     grey, text = compose(*handwriting, SCENES[name], 3)
-    cuttings = cut_rows(grey, split_rows(text))
-    assert cuttings.labels == list("".join(text.split()))
-    assert agreement(cuttings.frames, cuttings.labels) >= 0.9
+    cut = cut_rows(grey, split_rows(text))
+    assert cut.labels == list("".join(text.split()))
+    assert agreement(cut.frames, cut.labels) >= 0.9
 
 
 def test_a_slip_in_the_text_costs_its_row_and_shifts_no_label(handwriting):
     grey, text = compose(*handwriting, replace(SCENES["clean"], gap=(0.3, 0.5)), 0)
     rows = split_rows(text)
-    cuttings = cut_rows(grey, [rows[0][1:], rows[1], ["5", *rows[2]], ["x"]])
-    assert cuttings.labels == rows[1] + ["x"] * 12
-    assert cuttings.notes == [
+    cut = cut_rows(grey, [rows[0][1:], rows[1], ["5", *rows[2]], ["x"]])
+    assert cut.labels == rows[1] + ["x"] * 12
+    assert cut.notes == [
         f"row {n} is left out: it has 12 glyphs, but its text has {c}" for n, c in ((1, 11), (3, 13))
     ]
 

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from cellproj.studies.rendered_pages import ROMAN, TAMIL, scan_page, sorts_of
+from cellproj.studies.rendered_pages import ROMAN, TAMIL, glyphs_of, scan_page
 from cellproj.training.fonts.face import Face
 from cellproj.training.fonts.families import installed
 
@@ -18,7 +18,7 @@ def fonts(require, indic_fonts):
 
 def test_a_scanned_page_gives_its_symbols_in_their_zone_groups(fonts):
     assert len({*TAMIL, *ROMAN}) == 183
-    page = scan_page((sorts_of(fonts[0], TAMIL), sorts_of(fonts[1], ROMAN)), 2, np.random.default_rng(0))
+    page = scan_page((glyphs_of(fonts[0], TAMIL), glyphs_of(fonts[1], ROMAN)), 2, np.random.default_rng(0))
     assert len(page.labels) > 0.9 * page.printed
     for symbols, group in ((["தி", "நி", "ழி"], 1), ([*"pqgy"], 2), ([*"AB8d", "ம்"], 3), ([*"aemபம"], 4)):
         assert np.mean(page.groups[np.isin(page.labels, symbols)] == group) > 0.7

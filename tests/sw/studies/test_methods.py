@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from sklearn.neighbors import KNeighborsClassifier
 
-from cellproj.studies import Setting, hossain, pasha
-from cellproj.studies import degrade as wear
+from cellproj.studies import Setting, degrade, hossain, pasha
 from cellproj.studies.alphabets import LETTERS
 from cellproj.studies.measure import Glyphs
 from cellproj.studies.trials import (
@@ -31,7 +30,7 @@ def split():
 
 
 def test_the_papers_figures_add_up_to_its_headlines():
-    assert max(map(max, hossain.PAPER.values())) == 94.12
+    assert max(hossain.PAPER, key=lambda name: max(hossain.PAPER[name])) == hossain.BEST
     assert {len(row) for row in hossain.PAPER.values()} == {len(CELLS)}
     assert round(np.mean(pasha.PAPER_ZONES), 2) == 90.38
 
@@ -55,21 +54,23 @@ def test_one_search_scores_as_three_classifiers_do(split):
 
 
 def test_a_slant_of_45_degrees_moves_the_top_right_by_the_height():
-    leaning = wear.slanted(BAR, 45)
-    assert leaning[10].argmax() - leaning[50].argmax() == 40
-    assert leaning.sum() == pytest.approx(BAR.sum(), rel=0.01)
+    slanted = degrade.slanted(BAR, 45)
+    assert slanted[10].argmax() - slanted[50].argmax() == 40
+    assert slanted.sum() == pytest.approx(BAR.sum(), rel=0.01)
 
 
-def test_a_leaning_font_is_told_from_an_upright_one():
-    leans = [pasha.lean(Glyphs([wear.slanted(BAR, degrees)] * 26, LETTERS), "light") for degrees in (0, 12)]
-    assert abs(leans[0]) < pasha.UPRIGHT < leans[1]
+def test_a_slanted_font_is_told_from_an_upright_one():
+    slants = [
+        pasha.slant(Glyphs([degrade.slanted(BAR, degrees)] * 26, LETTERS), "light") for degrees in (0, 12)
+    ]
+    assert abs(slants[0]) < pasha.UPRIGHT < slants[1]
 
 
 def test_washing_blur_and_noise_are_of_the_amount_asked():
     random, full = np.random.default_rng(0), np.full((20, 17), 200, np.uint8)
-    washed = wear.washed(full, 0.4, random)
+    washed = degrade.washed(full, 0.4, random)
     assert (washed.min(), washed.max()) == (120, 200)
-    noisy = wear.speckled(np.stack([full] * 30), 0.2, random)
+    noisy = degrade.speckled(np.stack([full] * 30), 0.2, random)
     assert [np.mean(noisy == tone) for tone in (0, 200, 255)] == pytest.approx([0.1, 0.8, 0.1], abs=0.015)
     dot = np.pad([[255]], 5).astype(np.uint8)
-    assert wear.blurred(np.stack([dot, dot * 0]), 1)[:, 5, 5].tolist() == [round(255 / (2 * np.pi)), 0]
+    assert degrade.blurred(np.stack([dot, dot * 0]), 1)[:, 5, 5].tolist() == [round(255 / (2 * np.pi)), 0]

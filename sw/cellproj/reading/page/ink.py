@@ -2,15 +2,13 @@
 
 import math
 from dataclasses import dataclass
-
 from typing import NamedTuple
 
 import numpy as np
 from PIL import Image, ImageFilter
 
-from ...errors import CellprojError, whole_number
-from ...frames.host import POLARITIES
-from .paper import Darkness, darkness, lean, shrunk
+from ...frames.host import checked_overrides
+from .paper import Darkness, darkness, polarity, shrunk
 from .pieces import find_pieces
 from .rules import without_rules
 from .skew import find_skew, turn
@@ -24,7 +22,7 @@ WORKING_STROKE = 3.5
 LEVEL = 0.25
 """A skew of fewer degrees is not worth the blur of turning."""
 SURELY_DARK, SURELY_LIGHT = 0.4, -0.9
-"""Between these leans, a page is tried both ways."""
+"""Between these polarities, a page is tried both ways."""
 GRAINY = 0.8
 """Strokes that are less even than this would fall apart, so they are smoothed and cut lower."""
 
@@ -86,24 +84,17 @@ def _factor_for(grey: np.ndarray, pixels: int) -> int:
     return math.ceil((grey.size / pixels) ** 0.5)
 
 
-def ink_lean(grey: np.ndarray) -> float:
+def page_polarity(grey: np.ndarray) -> float:
     """From 1 if a page's ink is surely dark to -1 if it is surely light."""
-    return lean(shrunk(grey, _factor_for(grey, THUMBNAIL_PIXELS)))
+    return polarity(shrunk(grey, _factor_for(grey, THUMBNAIL_PIXELS)))
 
 
 def likely_inks(grey: np.ndarray, ink: str) -> list[str]:
     """Which of "dark" and "light" are worth trying."""
     if ink != "auto":
         return [ink]
-    leaning = ink_lean(grey)
-    return ["dark"] * (leaning > SURELY_LIGHT) + ["light"] * (leaning < SURELY_DARK)
-
-
-def check_overrides(ink: str, threshold: int | None) -> None:
-    if ink not in tuple(POLARITIES):
-        raise CellprojError(f"ink must be one of {', '.join(POLARITIES)}, not {ink!r}")
-    if threshold is not None:
-        whole_number("threshold", threshold, 1, 255)
+    score = page_polarity(grey)
+    return ["dark"] * (score > SURELY_LIGHT) + ["light"] * (score < SURELY_DARK)
 
 
 def _rough_stroke(grey: np.ndarray) -> float:
@@ -127,7 +118,8 @@ def _darkness(grey: np.ndarray, stroke: float) -> Darkness:
     window = int(max(INK.window * stroke, INK.least_window, grey.size**0.5 / INK.most_windows))
     cropped = min(grey.shape) < INK.cropped_page * window
     dark = darkness(grey, window, cropped)
-    if dark.noise > INK.noisy and stroke >= INK.smoothable and usual_darkness(dark, stroke) < INK.faint * dark.noise:
+    is_noisy = dark.noise > INK.noisy and stroke >= INK.smoothable
+    if is_noisy and usual_darkness(dark, stroke) < INK.faint * dark.noise:
         return darkness(_smoothed(grey), window, cropped)
     return dark
 
@@ -137,8 +129,9 @@ def _mended(dark: Darkness, stroke: float) -> tuple[np.ndarray, float] | None:
     blurred = np.array(Image.fromarray(dark.pixels).filter(ImageFilter.GaussianBlur(INK.mend_blur * stroke)))
     pixels = stretch(Darkness(blurred, INK.mend_noise * dark.noise), stroke, boost=INK.mend_boost)
     wider = stroke_width(pixels, blurred)
-    is_open = wider < INK.mended_stroke * stroke and find_pieces(pixels).usual_height() > INK.mended_height * wider
-    return (pixels, wider) if is_open else None
+    if wider < INK.mended_stroke * stroke and find_pieces(pixels).usual_height() > INK.mended_height * wider:
+        return pixels, wider
+    return None
 
 
 def find_ink(
@@ -156,9 +149,9 @@ def find_ink(
     `rules`, ruled lines, boxes and combs are erased. With `shrink`, a page with wide strokes is reduced.
     With `grain`, the strokes of pencil and chalk are mended.
     """
-    check_overrides(ink, threshold)
+    checked_overrides(ink, threshold)
     size = grey.shape[1], grey.shape[0]
-    is_light = ink == "light" or (ink == "auto" and ink_lean(grey) < 0)
+    is_light = ink == "light" or (ink == "auto" and page_polarity(grey) < 0)
     if threshold is not None:
         grey = np.where((grey >= threshold) == is_light, np.uint8(0), np.uint8(255))
     elif is_light:

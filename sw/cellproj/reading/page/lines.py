@@ -120,7 +120,8 @@ def _nearest(pieces: Pieces, among: np.ndarray, tracks: list[_Track]) -> np.ndar
     nearest, least = np.full(len(among), -1), np.full(len(among), LINE.adopt)
     for n, track in enumerate(tracks):
         off = np.abs(track.middle(xs) - ys) / track.height
-        off[(xs < track.xs[0] - LINE.reach * track.height) | (xs > track.xs[-1] + LINE.reach * track.height)] = np.inf
+        reach = LINE.reach * track.height
+        off[(xs < track.xs[0] - reach) | (xs > track.xs[-1] + reach)] = np.inf
         nearest[off < least] = n
         least = np.minimum(least, off)
     return nearest
@@ -191,8 +192,10 @@ def find_lines(pieces: Pieces, among: np.ndarray | None = None) -> list[np.ndarr
     # Headings and small print make lines of their own.
     heights, stray = pieces.heights[rest], _nearest(pieces, rest, tracks) < 0
     large = _tracks(pieces, rest[stray & (heights > usual)])
-    small = _tracks(pieces, rest[stray & (heights < usual) & (heights >= max(SMALL_PRINT, usual / LINE.smallest_print))])
-    small = [t for t in small if len(t.xs) >= LINE.small_pieces and np.median(np.diff(t.xs)) < LINE.small_pitch * t.height]
+    least = max(SMALL_PRINT, usual / LINE.smallest_print)
+    small = _tracks(pieces, rest[stray & (heights < usual) & (heights >= least)])
+    small = [t for t in small if len(t.xs) >= LINE.small_pieces]
+    small = [t for t in small if np.median(np.diff(t.xs)) < LINE.small_pitch * t.height]
     tracks += large + small
     rest = np.setdiff1d(rest, np.concatenate([track.members for track in tracks]))
 

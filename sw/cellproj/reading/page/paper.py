@@ -68,7 +68,7 @@ def _closed(grey: np.ndarray, window: int, cropped: bool) -> np.ndarray:
     return _running(np.minimum, _running(np.maximum, padded, window), window)
 
 
-def lean(grey: np.ndarray) -> float:
+def polarity(grey: np.ndarray) -> float:
     """From 1 if the ink of a thumbnail is surely dark to -1 if it is surely light.
 
     Ink is what is both thin and unlike the median of its surroundings.

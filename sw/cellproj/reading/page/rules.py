@@ -96,7 +96,8 @@ class _Lattice:
             standing = np.flatnonzero(self.ends[rule])
             usual = np.percentile(lengths[standing], RULE.usual_tooth)
             xs = self.xs[rule, standing]
-            alike = np.sort(xs[np.abs(lengths[standing] - usual) <= RULE.tooth_spread * usual + RULE.tooth_slack])
+            spread = RULE.tooth_spread * usual + RULE.tooth_slack
+            alike = np.sort(xs[np.abs(lengths[standing] - usual) <= spread])
             steps = np.diff(alike)
             steps = steps[steps > RULE.least_pitch * height]
             if len(steps) < 2 or np.median(steps) > RULE.most_pitch * height:
@@ -108,7 +109,8 @@ class _Lattice:
             span = _lengths(self.across)[rule]
             is_full = in_step.sum() >= RULE.full * (span / np.median(steps) + 1)
             # Underlined ones are as tall as glyphs, and their line runs on past them.
-            if is_full and (usual < RULE.short_tooth * height or np.ptp(xs[in_step]) > span - RULE.overrun * np.median(steps)):
+            reaches_ends = is_full and np.ptp(xs[in_step]) > span - RULE.overrun * np.median(steps)
+            if reaches_ends or (is_full and usual < RULE.short_tooth * height):
                 teeth[standing[in_step]] = True
         return teeth
 

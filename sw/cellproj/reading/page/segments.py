@@ -93,12 +93,13 @@ def _follow(
             if is_thin and abs(off) < TRACE.off + thickness / TRACE.thickness_per_off:
                 if mass >= TRACE.lightest * usual:
                     last, last_y, clean = x, y, clean + 1
-                    y, slope = y + TRACE.pull * off, min(max(slope + TRACE.slope_pull * off, -MAX_SLOPE), MAX_SLOPE)
+                    y += TRACE.pull * off
+                    slope = min(max(slope + TRACE.slope_pull * off, -MAX_SLOPE), MAX_SLOPE)
                     usual += TRACE.mass_pull * (min(mass, TRACE.most_mass * usual) - usual)
                 else:
                     light += 1
-                    if light > TRACE.light + clean // TRACE.clean_per_light:  # the seed was on a stroke that lies along the line
-                        break
+                    if light > TRACE.light + clean // TRACE.clean_per_light:
+                        break  # the seed was on a stroke that lies along the line
                 for across in range(max(top - 2, 0), min(bottom + 2, height)):
                     if (last == x or not mark) and (top <= across < bottom or dark[across, x] < cut):
                         marks[across, x] = mark

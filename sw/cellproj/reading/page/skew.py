@@ -1,7 +1,6 @@
 """The angle of a page's lines, and turning it level."""
 
 import math
-
 from typing import NamedTuple
 
 import numpy as np

@@ -16,7 +16,7 @@ from . import kernels
 from .zones import Zones
 
 SLANTS = np.arange(-2, 10) * 0.05
-"""The tangents that are tried; positive leans to the right."""
+"""The tangents that are tried; positive slants to the right."""
 WIDEST = 4.6
 """No symbol is wider than this many x-heights."""
 WIDEST_BREAK = 0.5
@@ -62,13 +62,14 @@ def upright(ink: Ink, unit: float) -> Ink:
     scores = kernels.slant_scores(xs[even], rises[even], words[even], len(areas), SLANTS).T + 1.0
     scores /= scores.mean(axis=1, keepdims=True)
     trust = np.minimum(areas / (SLANT.word_area * unit**2), SLANT.most_area)[:, None] ** 2
-    slants = SLANTS[np.argmax(trust * scores + SLANT.line_trust * np.average(scores, axis=0, weights=areas), axis=1)]
+    of_line = SLANT.line_trust * np.average(scores, axis=0, weights=areas)
+    slants = SLANTS[np.argmax(trust * scores + of_line, axis=1)]
     return ink._replace(xs=ink.xs + np.rint(slants[words] * rises).astype(np.int64))
 
 
 @dataclass(frozen=True, eq=False)
 class Fragments:
-    """Fragments from left to right. Boxes are (top, left, bottom, right), the last two exclusive."""
+    """Fragments from left to right. Boxes are (left, top, right, bottom), the last two exclusive."""
 
     ink: Ink
     order: np.ndarray
@@ -85,7 +86,7 @@ class Fragments:
         if cut is not None and cut.any():
             parts = kernels.cut_pieces(ink.xs, ink.pieces, boxes, cut, unit)
             boxes = kernels.boxes_of(ink.ys, ink.xs, parts)
-        ranked = np.argsort(boxes[:, 1] + boxes[:, 3], kind="stable")
+        ranked = np.argsort(boxes[:, 0] + boxes[:, 2], kind="stable")
         ranks = np.argsort(ranked).astype(np.uint16 if len(ranked) < 1 << 16 else np.int64)[parts]
         order, ends = np.argsort(ranks, kind="stable"), np.append(0, np.cumsum(np.bincount(ranks)))
         return cls(ink, order, ends, boxes[ranked], ink.pieces[order[ends[:-1]]])
@@ -108,8 +109,8 @@ class Fragments:
     @cached_property
     def gaps(self) -> np.ndarray:
         """The white columns before each fragment; negative where neighbours overlap."""
-        reach = np.maximum.accumulate(self.boxes[:, 3])
-        start = np.minimum.accumulate(self.boxes[::-1, 1])[::-1]
+        reach = np.maximum.accumulate(self.boxes[:, 2])
+        start = np.minimum.accumulate(self.boxes[::-1, 0])[::-1]
         return np.append(0, start[1:] - reach[:-1])
 
     def runs(self, unit: float) -> tuple[np.ndarray, np.ndarray]:
@@ -118,9 +119,8 @@ class Fragments:
         inside, at = at < len(self), np.minimum(at, len(self) - 1)
         lows = np.minimum.accumulate(self.boxes[at, :2], axis=1)
         highs = np.maximum.accumulate(self.boxes[at, 2:], axis=1)
-        fits = (
-            inside & (highs[..., 1] - lows[..., 1] <= WIDEST * unit) & (self.gaps[at] <= WIDEST_BREAK * unit)
-        )
+        widths = highs[..., 0] - lows[..., 0]
+        fits = inside & (widths <= WIDEST * unit) & (self.gaps[at] <= WIDEST_BREAK * unit)
         fits[:, 0] = True
         starts, extra = np.nonzero(np.logical_and.accumulate(fits, axis=1))
         boxes = np.hstack([lows[starts, extra], highs[starts, extra]])
@@ -128,7 +128,7 @@ class Fragments:
 
     def edges(self, runs: np.ndarray, boxes: np.ndarray, zones: Zones) -> np.ndarray:
         """The (left, right) of runs in the middle zone. Hooks and tails may reach over a space."""
-        edges = np.ascontiguousarray(boxes[:, 1::2])
+        edges = np.ascontiguousarray(boxes[:, ::2])
         kernels.middle_edges(*self.pixels, self.ends, zones.base_at(self.boxes), zones.units[0], runs, edges)
         return edges
 

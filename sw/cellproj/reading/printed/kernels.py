@@ -17,15 +17,15 @@ CUT_RISE = 0.12
 
 @kernel
 def boxes_of(ys: np.ndarray, xs: np.ndarray, parts: np.ndarray) -> np.ndarray:
-    """The (top, left, bottom, right) of each part, the last two exclusive."""
+    """The (left, top, right, bottom) of each part, the last two exclusive."""
     boxes = np.empty((parts.max() + 1, 4), np.int64)
     for box in boxes:
         box[0] = box[1] = 1 << 30
         box[2] = box[3] = -(1 << 30)
     for n in range(len(parts)):
         p = parts[n]
-        boxes[p, 0], boxes[p, 1] = min(boxes[p, 0], ys[n]), min(boxes[p, 1], xs[n])
-        boxes[p, 2], boxes[p, 3] = max(boxes[p, 2], ys[n] + 1), max(boxes[p, 3], xs[n] + 1)
+        boxes[p, 0], boxes[p, 1] = min(boxes[p, 0], xs[n]), min(boxes[p, 1], ys[n])
+        boxes[p, 2], boxes[p, 3] = max(boxes[p, 2], xs[n] + 1), max(boxes[p, 3], ys[n] + 1)
     return boxes
 
 
@@ -76,10 +76,10 @@ def cut_pieces(
     """The fragment of each pixel, counted from 0 without gaps."""
     starts = np.zeros(len(boxes) + 1, np.int64)
     for p in range(len(boxes)):
-        starts[p + 1] = starts[p] + boxes[p, 3] - boxes[p, 1]
+        starts[p + 1] = starts[p] + boxes[p, 2] - boxes[p, 0]
     profiles, marks = np.zeros(starts[-1], np.int64), np.zeros(starts[-1], np.int64)
     for n in range(len(xs)):
-        profiles[starts[pieces[n]] + xs[n] - boxes[pieces[n], 1]] += 1
+        profiles[starts[pieces[n]] + xs[n] - boxes[pieces[n], 0]] += 1
     for p in range(len(boxes)):
         marks[starts[p]] = 1
         if cut[p]:
@@ -92,7 +92,7 @@ def cut_pieces(
         marks[x] = fragment
     parts = np.empty(len(xs), np.int64)
     for n in range(len(xs)):
-        parts[n] = marks[starts[pieces[n]] + xs[n] - boxes[pieces[n], 1]]
+        parts[n] = marks[starts[pieces[n]] + xs[n] - boxes[pieces[n], 0]]
     return parts
 
 
@@ -155,8 +155,8 @@ def draw_runs(
     starts, zero = np.empty(FRAME_SIDE, np.float32), np.float32(0)
     rows, sums = np.empty((ys.max() - ys.min() + 1, FRAME_SIDE), np.float32), np.empty(FRAME_SIDE, np.float32)
     for r in range(len(runs)):
-        top, left = boxes[r, 0], boxes[r, 1]
-        height, width = boxes[r, 2] - top, boxes[r, 3] - left
+        left, top = boxes[r, 0], boxes[r, 1]
+        width, height = boxes[r, 2] - left, boxes[r, 3] - top
         for y in range(height):
             for j in range(FRAME_SIDE):
                 rows[y, j] = 0

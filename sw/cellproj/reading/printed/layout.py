@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +54,8 @@ def _sharpened(pixels: np.ndarray, reach: int, gain: int, boost: int) -> np.ndar
 
 def for_print(ink: InkMap, sharpen: float, boost: float) -> tuple[InkMap, Pieces]:
     """Sharpen a page and boost its ink, and scale it if its print is small or large."""
-    pixels = _sharpened(ink.pixels, max(round(PAGE.sharpen * ink.stroke), 1), int(64 * sharpen), int(64 * boost))
+    reach = max(round(PAGE.sharpen * ink.stroke), 1)
+    pixels = _sharpened(ink.pixels, reach, int(64 * sharpen), int(64 * boost))
     pieces = find_pieces(pixels)
     usual, (height, width) = pieces.usual_height(), pixels.shape
     if usual < SMALLEST or HEIGHTS[0] <= usual <= HEIGHTS[2]:

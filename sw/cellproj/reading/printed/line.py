@@ -10,7 +10,7 @@ from ...model.device import Recogniser
 from . import kernels, tamil
 from .fragments import Fragments, Ink, upright
 from .places import CHOICES, measure, place_words, weigh
-from .search import cheapest_reading
+from .search import Lattice, Penalties, cheapest_reading
 from .shortlists import Shortlists, shortlist
 from .symbols import COST_STEP, NO_SYMBOL, Symbols, script_of
 from .zones import Zones, median
@@ -28,7 +28,7 @@ class Weights:
     """A narrower run counts as this wide."""
     language: float = 0.5
     symbol: float = -2.0
-    """For each symbol, against the language's leaning to fewer of them."""
+    """For each symbol, against the language's bias to fewer of them."""
     cut: float = 1.0
     join: float = 4.0
     """For each x-height of white inside a symbol."""
@@ -141,7 +141,7 @@ class LineReader:
     def _search(self, lists: Shortlists, zones: Zones, space: float) -> _Reading:
         weights, fragments, unit = self.weights, lists.fragments, float(zones.units[0])
         classes, (chances, distances, margins) = self._weigh(lists, zones)
-        widths = np.maximum(lists.boxes[:, 3] - lists.boxes[:, 1], weights.narrowest * unit) / unit
+        widths = np.maximum(lists.boxes[:, 2] - lists.boxes[:, 0], weights.narrowest * unit) / unit
         white, is_cut = np.cumsum(np.maximum(fragments.gaps, 0)) / unit, fragments.is_cut
         starts, stops = lists.runs.T
         of_run = (
@@ -153,20 +153,12 @@ class LineReader:
         costs[:, -1] += weights.kaal_as_ra
         skips = weights.dirt + weights.dirt_area * np.diff(fragments.ends) / unit**2 + weights.cut * is_cut
         edges = fragments.edges(lists.runs, lists.boxes, zones)
-        runs, choices, spaced = cheapest_reading(
-            lists.runs,
-            edges,
-            classes,
-            costs,
-            skips,
-            self.scripts,
-            self.symbols.bearings * unit,
-            tuple(self.symbols.language),
-            weights.language * COST_STEP,
-            space * unit,
-            weights.space_blur * unit,
-            weights.switch,
-        ).T
+        lattice, bearings = Lattice(lists.runs, edges, classes, costs, skips), self.symbols.bearings * unit
+        penalties = Penalties(
+            weights.language * COST_STEP, space * unit, weights.space_blur * unit, weights.switch
+        )
+        found = cheapest_reading(lattice, self.scripts, bearings, self.symbols.language, penalties)
+        runs, choices, spaced = found.T
         return _Reading(
             runs, classes[runs, choices], chances[runs, choices], margins[runs, choices], spaced, edges[runs]
         )
@@ -186,9 +178,7 @@ class LineReader:
         owners = np.full(len(lists.fragments), len(reading.runs))
         for n, (start, stop) in enumerate(lists.runs[reading.runs].tolist()):
             owners[start:stop] = n
-        boxes = kernels.boxes_of(ink.ys[order], ink.xs[order], np.repeat(owners, np.diff(ends)))[
-            :, [1, 0, 3, 2]
-        ]
+        boxes = kernels.boxes_of(ink.ys[order], ink.xs[order], np.repeat(owners, np.diff(ends)))
         return [
             Symbol(self.symbols.names[symbol], box, min(chance, 1.0), int(margin), bool(spaced))
             for box, symbol, chance, margin, spaced in zip(

@@ -21,7 +21,7 @@ CHOICES = 4
 
 def measure(boxes: np.ndarray, base: Any, unit: Any) -> np.ndarray:
     """The place of boxes in x-heights: top and bottom above the base line, and the root of the width."""
-    top, left, bottom, right = boxes.T
+    left, top, right, bottom = boxes.T
     return np.stack([(base - top) / unit, (base - bottom) / unit, np.sqrt((right - left) / unit)], axis=-1)
 
 

@@ -29,7 +29,8 @@ def _line(symbols: list[Symbol], ink_map: InkMap, reject: int) -> Line | None:
     text = " ".join(filter(None, words)).replace("''", '"')
     if not any(s.name.isalnum() or len(s.name) > 1 for s in symbols) or not text:
         return None
-    if np.mean([symbol.confidence for symbol in symbols]) < LEGIBLE + SHORT_EXTRA * (len(symbols) < SHORT_LINE):
+    least = LEGIBLE + SHORT_EXTRA * (len(symbols) < SHORT_LINE)
+    if np.mean([symbol.confidence for symbol in symbols]) < least:
         return None
     boxes = ink_map.boxes_in_image(np.array([symbol.box for symbol in symbols])).tolist()
     glyphs = (

@@ -1,10 +1,12 @@
 """The cheapest reading of a line: a beam search over runs of fragments, their symbols, and spaces."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ...kernels.compiler.jit import kernel
+from .symbols import Language
 
 BEAM = 16
 HOPELESS = 16.0
@@ -12,15 +14,30 @@ HOPELESS = 16.0
 _CLASS, _SCRIPT, _CONTEXT, _RIGHT, _FROM, _RANK, _RUN, _CHOICE, _SPACED = range(9)
 
 
+class Lattice(NamedTuple):
+    """All the ways to read a line."""
+
+    runs: np.ndarray  # (runs, 2): the first fragment and the one after the last, ordered by the first
+    edges: np.ndarray  # (runs, 2): left and right, in pixels
+    classes: np.ndarray  # (runs, choices): what each run may be
+    costs: np.ndarray  # (runs, choices): at what cost
+    skips: np.ndarray  # (fragments,): the cost of leaving one out as dirt
+
+
+class Penalties(NamedTuple):
+    language: float  # the cost of a step in the `Language` tables
+    space: float  # pixels of gap, beyond the bearings, that are as likely a space as not
+    blur: float  # pixels more for each factor of e in those odds
+    switch: float  # the cost of a change of script between words
+
+
 @kernel
 def _place(totals: np.ndarray, nodes: np.ndarray, at: int, total: float, state: tuple[int, int, int]) -> int:
     """The slot of a beam that a reading takes, or -1 if an equal state or the whole beam is cheaper."""
     slot = 0
     for n in range(BEAM):
-        if (
-            totals[at, n] < np.inf
-            and (nodes[at, n, _CLASS], nodes[at, n, _SCRIPT], nodes[at, n, _CONTEXT]) == state
-        ):
+        held = nodes[at, n, _CLASS], nodes[at, n, _SCRIPT], nodes[at, n, _CONTEXT]
+        if totals[at, n] < np.inf and held == state:
             slot = n
             break
         slot = n if totals[at, n] > totals[at, slot] else slot
@@ -33,26 +50,14 @@ def _place(totals: np.ndarray, nodes: np.ndarray, at: int, total: float, state: 
 
 @kernel
 def cheapest_reading(
-    runs: np.ndarray,
-    edges: np.ndarray,
-    classes: np.ndarray,
-    costs: np.ndarray,
-    skips: np.ndarray,
-    scripts: np.ndarray,
-    bearings: np.ndarray,
-    tables: tuple[np.ndarray, np.ndarray, np.ndarray],
-    language: float,
-    space: float,
-    blur: float,
-    switch: float,
+    lattice: Lattice, scripts: np.ndarray, bearings: np.ndarray, tables: Language, penalties: Penalties
 ) -> np.ndarray:
     """A row (run, choice, follows a space) for each symbol, from left to right.
 
-    Run `r` may be ``classes[r, choice]`` at ``costs[r, choice]``, and fragment `f` may be left out as dirt at
-    ``skips[f]``. The `tables` of a `Language` count `language` times. A gap between `edges` beyond the
-    `bearings` is as likely a space as not at `space` pixels, and its odds grow by e with every `blur` more. A
-    word keeps to one of `scripts` (0 goes with any), and a change of script between words costs `switch`.
+    A word keeps to one of the classes' `scripts` (0 goes with any). Their `bearings` are in pixels.
     """
+    runs, edges, classes, costs, skips = lattice
+    language, space, blur, switch = penalties
     pairs, contexts, triples = tables
     count, blank, script_count = len(skips), len(pairs) - 1, 1
     for script in scripts:
@@ -81,25 +86,18 @@ def cheapest_reading(
                         continue
                     joined, apart = np.inf, ending + language * pairs[blank, symbol]
                     if last != blank:
-                        odds = (
-                            edges[run, 0] - right - bearings[last, 1] - bearings[symbol, 0] - space
-                        ) / blur
+                        gap = edges[run, 0] - right - bearings[last, 1] - bearings[symbol, 0]
+                        odds = (gap - space) / blur
                         doubt = math.log1p(math.exp(-abs(odds)))
-                        joined = (
-                            language * (pairs[last, symbol] + triples[context, symbol])
-                            + max(odds, 0.0)
-                            + doubt
-                        )
+                        joined = language * (pairs[last, symbol] + triples[context, symbol])
+                        joined = joined + max(odds, 0.0) + doubt
                         apart += max(-odds, 0.0) + doubt
                     for way in range(2 * script_count):
                         script, spaced = way // 2 + 1, way % 2
                         changes = last != blank and script != used
                         total = so_far + (apart + switch * changes if spaced else joined)
-                        if (
-                            scripts[symbol] not in (0, script)
-                            or (changes and not spaced)
-                            or total >= limits[to]
-                        ):
+                        mixes = scripts[symbol] not in (0, script) or (changes and not spaced)
+                        if mixes or total >= limits[to]:
                             continue
                         state = symbol, script, np.int64(contexts[blank if spaced else last, symbol])
                         slot = _place(totals, nodes, to, total, state)

@@ -60,7 +60,7 @@ class Symbols:
     bearings: np.ndarray
     """(classes, 2): the white to the left and to the right in the middle zone that belongs to the symbol."""
     stations: np.ndarray
-    """(prototypes, `PLACE_WORDS`) uint64: the place words of each prototype."""
+    """(prototypes, `PLACE_WORDS`) uint64: the place words of each prototype, under their key in the file."""
     language: Language
 
     def to_about(self) -> dict[str, Any]:

@@ -50,17 +50,17 @@ class Zones(NamedTuple):
         boxes, extents, scripts, heights = (a[heights > LETTER] for a in (boxes, extents, scripts, heights))
         if not len(boxes):
             return self
-        sizes = (boxes[:, 2] - boxes[:, 0]) / heights
+        sizes = (boxes[:, 3] - boxes[:, 1]) / heights
         units = np.full(len(self.units), max(median(sizes), 2.0))
         least, most = (share * units[0] for share in SCRIPT_UNITS)
         for script in range(1, len(units)):
             if np.count_nonzero(scripts == script) >= FEW:
                 units[script] = min(max(median(sizes[scripts == script]), least), most)
-        xs = (boxes[:, 1] + boxes[:, 3]) / 2
+        xs = (boxes[:, 0] + boxes[:, 2]) / 2
         order = np.argsort(xs)
         around = (np.arange(len(xs))[:, None] + np.arange(-NEIGHBOURS, NEIGHBOURS + 1)) % (2 * len(xs))
-        bases = (boxes[:, 2] + extents[:, 1] * sizes)[np.append(order, order[::-1])]  # mirrored at the ends
+        bases = (boxes[:, 3] + extents[:, 1] * sizes)[np.append(order, order[::-1])]  # mirrored at the ends
         return Zones(xs[order], np.sort(bases[around])[:, NEIGHBOURS], units)
 
     def base_at(self, boxes: np.ndarray) -> np.ndarray:
-        return np.interp((boxes[:, 1] + boxes[:, 3]) / 2, self.xs, self.bases)
+        return np.interp((boxes[:, 0] + boxes[:, 2]) / 2, self.xs, self.bases)

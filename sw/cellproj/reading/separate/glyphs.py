@@ -194,14 +194,16 @@ class Candidates:
         )
         left, right = self.part_boxes[:, 0], self.part_boxes[:, 2]
         shared = np.minimum(right, np.roll(right, 1)) - np.maximum(left, np.roll(left, 1))
-        overlap = np.maximum(shared / np.minimum(right - left, np.roll(right - left, 1)) - GLYPH.free_overlap, 0)
+        narrower = np.minimum(right - left, np.roll(right - left, 1))
+        overlap = np.maximum(shared / narrower - GLYPH.free_overlap, 0)
         borders = (
             costs.crowding * np.maximum(min(self.spacing, WIDEST_GAP) - self.links.min(axis=1), 0)
             + costs.overlap * overlap * np.isfinite(self.links[:, 0])
             + (self.seams > 0) * (costs.cut + costs.crossing * self.seams)
         )
         sizes = (self.part_boxes[:, 2:] - self.part_boxes[:, :2]) / self.heights[:, None]
-        size = np.maximum(sizes[:, 1], np.where(sizes[:, 1] > GLYPH.flat, GLYPH.width_share, GLYPH.flat_share) * sizes[:, 0])
+        share = np.where(sizes[:, 1] > GLYPH.flat, GLYPH.width_share, GLYPH.flat_share)
+        size = np.maximum(sizes[:, 1], share * sizes[:, 0])
         drops = np.where(self.is_cut | (size > GLYPH.largest_drop), np.inf, costs.drop * size**2 + borders)
         return own + borders[self.starts], drops
 

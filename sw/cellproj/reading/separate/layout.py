@@ -1,7 +1,6 @@
-"""A page's ink as lines of pieces, with crumbs joined to their glyphs and scraps left out."""
+"""A page's ink as lines of pieces, with small pieces joined to their glyphs and noise left out."""
 
 from dataclasses import dataclass
-
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +13,10 @@ from .cuts import gaps_between
 
 SMALLEST = 6
 """The least height of a glyph, in pixels."""
-CRUMB = 0.3
+SMALL_PIECE = 0.3
 """A piece smaller than this many glyph heights each way is a dot, a speck or a bit of a broken stroke."""
 NEAR = 0.14
-"""A crumb this many glyph heights from a larger piece belongs to it."""
+"""A small piece this many glyph heights from a larger piece belongs to it."""
 TILE, BUSY = 32, 0.3
 """A square of this side is a halftone if this share of its pixels differ from the next."""
 _NEXT = ((0, 0), (0, 1), (1, 0))
@@ -68,7 +67,7 @@ class _Shapes(NamedTuple):
     glyph: float = 2.5  # strokes that a glyph is long, at least
     glyphs_across: int = 4  # unless fewer than this fit across the page
     speck: int = 12  # pixels, at most
-    specks_across: int = 60  # unless more than this fit across the page
+    specks_across: int = 60  # or more, as long as this many fit across the page
     speck_fill: float = 0.6  # at least
     inner: int = 4  # pieces off the border set the height, if they hold one part in this many of the ink
     sheet_scale: int = 4  # reduction above which one stout shape is a bare sheet on a table
@@ -146,7 +145,7 @@ def _line_height(pieces: Pieces, line: np.ndarray, usual: float) -> float:
     return (own * len(heights) + LINE.page_weight * usual) / (len(heights) + LINE.page_weight)
 
 
-def _is_scrap(pieces: Pieces, line: np.ndarray, at_border: np.ndarray, usual: float) -> bool:
+def _is_cut_off(pieces: Pieces, line: np.ndarray, at_border: np.ndarray, usual: float) -> bool:
     """Whether a line is only what the border left of its glyphs."""
     cut_off = pieces.areas[line][at_border[line]].sum() > LINE.cut_off_ink * pieces.areas[line].sum()
     return bool(cut_off and pieces.usual_height(line) < LINE.cut_off_height * usual)
@@ -156,29 +155,29 @@ def _hosts(
     pieces: Pieces, line: np.ndarray, height: float, stroke: float, dots: bool
 ) -> tuple[np.ndarray, ...]:
     """A line's larger pieces; all that are kept, with their hosts; and the pieces with a dot above them."""
-    is_crumb = np.maximum(pieces.widths[line], pieces.heights[line]) < CRUMB * height
-    large, crumbs = line[~is_crumb], line[is_crumb]
+    is_small = np.maximum(pieces.widths[line], pieces.heights[line]) < SMALL_PIECE * height
+    large, small = line[~is_small], line[is_small]
     host = dict(zip(large.tolist(), large.tolist(), strict=True))
     near, dotted, reached = max(NEAR * height, LINE.near_strokes * stroke), [], large
     for round_ in range(LINE.chain):
-        if not (len(crumbs) and len(reached)):
+        if not (len(small) and len(reached)):
             break
-        small, big = pieces.boxes[crumbs][:, None], pieces.boxes[reached]
-        apart = np.maximum(small[..., :2] - big[:, 2:], big[:, :2] - small[..., 2:])
-        above = (small[..., 3] <= big[:, 1] + 1) & (dots and not round_)
-        above &= (pieces.areas[crumbs] >= LINE.dot_area * stroke**2)[:, None]
+        own, big = pieces.boxes[small][:, None], pieces.boxes[reached]
+        apart = np.maximum(own[..., :2] - big[:, 2:], big[:, :2] - own[..., 2:])
+        above = (own[..., 3] <= big[:, 1] + 1) & (dots and not round_)
+        above &= (pieces.areas[small] >= LINE.dot_area * stroke**2)[:, None]
         above &= (apart[..., 0] < LINE.dot_aside * height) & (apart[..., 1] < LINE.dot_above * height)
         rows, columns = np.nonzero(above | (apart.max(axis=2) <= near))
-        pairs = np.column_stack([crumbs[rows], reached[columns]])
+        pairs = np.column_stack([small[rows], reached[columns]])
         gaps = gaps_between(pieces.labels, pieces.boxes, pairs, np.full(len(pairs), height / 2))
         gaps[above[rows, columns]] /= LINE.dot_pull
         for n in np.argsort(gaps, kind="stable"):
-            crumb, other = pairs[n].tolist()
-            if gaps[n] <= near and crumb not in host:
-                host[crumb] = host[other]
+            piece, other = pairs[n].tolist()
+            if gaps[n] <= near and piece not in host:
+                host[piece] = host[other]
                 dotted += [other] * int(above[rows[n], columns[n]])
-        taken = np.isin(crumbs, list(host))
-        reached, crumbs = crumbs[taken], crumbs[~taken]
+        taken = np.isin(small, list(host))
+        reached, small = small[taken], small[~taken]
     members, hosts = np.array(list(host), np.int64), np.array(list(host.values()), np.int64)
     return large, members, hosts, np.array(dotted, int)
 
@@ -198,7 +197,7 @@ def lay_out(ink: InkMap, dots: bool = False) -> Layout:
     for line in found:
         height = _line_height(pieces, line, usual)
         large, members, hosts, with_dots = _hosts(pieces, line, height, ink.stroke, dots)
-        if len(large) and height >= SMALLEST and not _is_scrap(pieces, line, at_border, usual):
+        if len(large) and height >= SMALLEST and not _is_cut_off(pieces, line, at_border, usual):
             names[members + 1], dotted[with_dots] = hosts + 1, True
             lines.append(large)
             heights.append(height)

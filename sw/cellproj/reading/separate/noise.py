@@ -66,11 +66,11 @@ class _Verdict(NamedTuple):
     trusted_group: int = 4  # marks; a larger group is trusted no more
     flaw: float = 0.2  # times the trust, for each flaw
     small_group: int = 2  # marks
-    in_group: float = 2.4  # signs a mark that condemn a group
+    in_group: float = 2.4  # mean signs of its marks that make a group noise
     in_small_group: int = 2  # the same for a small one
-    alone: int = 4  # signs that condemn a mark in any group
+    alone: int = 4  # signs that make a mark noise in any group
     much: int = 3  # marks of noise, and one in this many of all, make a noisy page
-    in_noisy_group: float = 1.2  # signs a mark that then condemn a group
+    in_noisy_group: float = 1.2  # mean signs that are then enough
     even: float = 0.15  # range of plain paper
     on_paper: int = 3  # one mark in this many of a group must then lie on plain paper
     worth: float = 0.5  # times a mark's worth, for each sign
@@ -81,7 +81,7 @@ NOISE = _Verdict()
 
 
 def _worth(grey: np.ndarray, boxes: np.ndarray, lines: np.ndarray, odds: np.ndarray) -> np.ndarray:
-    """How much each mark, given in reading order, counts as writing: 0 for a scrap."""
+    """How much each mark, given in reading order, counts as writing: 0 for noise."""
     shade, uneven, rough, contrast = _surroundings(grey, boxes)
     widths, heights = (boxes[:, 2:] - boxes[:, :2]).T
     is_far = boxes[1:, 0] - boxes[:-1, 2] > APART * np.maximum(heights[1:], heights[:-1])
@@ -113,15 +113,16 @@ def _worth(grey: np.ndarray, boxes: np.ndarray, lines: np.ndarray, odds: np.ndar
     is_all_table = usual(uneven) > SIGN.uneven and usual(contrast) < SIGN.table
     doubts = np.maximum(np.sum(signs, axis=0) + is_all_table - is_clear, 0)
     in_group = np.bincount(groups, doubts)[groups] / sizes
-    is_scrap = (in_group >= np.where(sizes > NOISE.small_group, NOISE.in_group, NOISE.in_small_group)) | (doubts >= NOISE.alone)
-    if is_scrap.sum() > max(NOISE.much, len(boxes) / NOISE.much):  # among so much noise, less is needed
+    enough = np.where(sizes > NOISE.small_group, NOISE.in_group, NOISE.in_small_group)
+    is_noise = (in_group >= enough) | (doubts >= NOISE.alone)
+    if is_noise.sum() > max(NOISE.much, len(boxes) / NOISE.much):  # among so much noise, less is needed
         on_paper = np.bincount(groups, uneven < NOISE.even)[groups]
-        is_scrap |= (in_group > NOISE.in_noisy_group) | (on_paper < sizes / NOISE.on_paper)
-    return np.where(is_scrap, 0, contrast * NOISE.worth**doubts)
+        is_noise |= (in_group > NOISE.in_noisy_group) | (on_paper < sizes / NOISE.on_paper)
+    return np.where(is_noise, 0, contrast * NOISE.worth**doubts)
 
 
-def without_scraps(grey: np.ndarray, ink: InkMap, found: list[Found]) -> tuple[list[Found], float]:
-    """The lines of a dark-ink image without their scraps, and a score of how much writing they hold."""
+def without_noise(grey: np.ndarray, ink: InkMap, found: list[Found]) -> tuple[list[Found], float]:
+    """The lines of a dark-ink image without their noise, and a score of how much writing they hold."""
     if not found:
         return [], 0.0
     boxes = ink.boxes_in_image(np.concatenate([line.boxes for line in found]))

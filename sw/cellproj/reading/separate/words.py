@@ -1,8 +1,7 @@
-"""A line of glyphs to its text: spaces, and the Latin letters that only size or company tells apart."""
+"""A line of glyphs to its text: spaces, and the Latin letters that only size or context tells apart."""
 
 from collections.abc import Collection, Sequence
 from itertools import pairwise
-
 from typing import NamedTuple
 
 import numpy as np
@@ -103,7 +102,7 @@ def _by_size(labels: list[str], boxes: np.ndarray, dotted: np.ndarray) -> list[s
     return sized
 
 
-def _by_company(word: list[str]) -> list[str]:
+def _by_context(word: list[str]) -> list[str]:
     """Settle 0 and O, and 1, l and I, by the rest of their word."""
     clear = [label for label in word if label not in tuple("0O1lI")]
     digits, letters = sum(map(str.isdigit, clear)), sum(map(str.isalpha, clear))
@@ -135,6 +134,6 @@ def settle_latin(
 ) -> list[str]:
     """Correct a line's look-alikes, which a frame cannot tell apart as it keeps neither size nor place."""
     sized = _by_size(labels, boxes, dotted)
-    words = (_by_company(sized[start:stop]) for start, stop in pairwise([0, *starts, len(sized)]))
+    words = (_by_context(sized[start:stop]) for start, stop in pairwise([0, *starts, len(sized)]))
     settled = (label for word in words for label in word)
     return [new if new in classes else old for old, new in zip(labels, settled, strict=True)]

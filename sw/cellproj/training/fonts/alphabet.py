@@ -1,4 +1,4 @@
-"""Sorts: the picture of each symbol of an alphabet in one font, as a printer's case holds them."""
+"""An alphabet's symbols, and their glyphs in one font."""
 
 import string
 import unicodedata
@@ -14,7 +14,7 @@ from ...reading.printed.symbols import script_of
 from .face import Drawing, Face, crop
 
 UNIT = 28
-"""Sorts are drawn with the middle zone (the x-height) this many pixels tall."""
+"""Glyphs are drawn with the middle zone (the x-height) this many pixels tall."""
 
 ALPHABETS: dict[str, tuple[str, ...]] = {
     "tamil": tamil.SYMBOLS,
@@ -28,11 +28,11 @@ _CARRIER = "ப"
 
 
 @dataclass(frozen=True)
-class Case:
-    """The sorts of one font. A symbol may have several shapes."""
+class GlyphSet:
+    """The glyphs of one font. A symbol may have several shapes."""
 
     face: Face
-    sorts: list[tuple[str, Drawing]]
+    glyphs: list[tuple[str, Drawing]]
     lacking: list[str]
 
 
@@ -113,17 +113,19 @@ def _shapes(face: Face, symbol: str, size: float) -> list[Drawing] | None:
     return drawings
 
 
-def cast(face: Face, symbols: Sequence[str]) -> list[Case]:
-    """The sorts of `symbols` in a font: a case for each script, since each has its own x-height.
+def draw_glyphs(face: Face, symbols: Sequence[str]) -> list[GlyphSet]:
+    """The glyphs of `symbols` in a font: a set for each script, since each has its own x-height.
 
     Digits and punctuation go with the last script that the font has.
     """
     scripts = list(dict.fromkeys(script_of(s) for s in symbols if script_of(s) and face.has(s))) or [""]
-    cases = []
+    glyph_sets = []
     for script in scripts:
         wanted = [s for s in symbols if (script_of(s) if script_of(s) in scripts else scripts[-1]) == script]
         size = em_size(face, wanted, UNIT)
         shapes = {symbol: _shapes(face, symbol, size) for symbol in wanted}
-        sorts = [(symbol, drawing) for symbol, drawings in shapes.items() for drawing in drawings or ()]
-        cases.append(Case(face, sorts, [symbol for symbol, drawings in shapes.items() if drawings is None]))
-    return cases
+        glyphs = [(symbol, drawing) for symbol, drawings in shapes.items() for drawing in drawings or ()]
+        glyph_sets.append(
+            GlyphSet(face, glyphs, [symbol for symbol, drawings in shapes.items() if drawings is None])
+        )
+    return glyph_sets

@@ -37,7 +37,7 @@ def smooth_noise(shape: tuple[int, ...], grain: float, rng: np.random.Generator)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Wear:
+class Degradation:
     """Lengths are fractions of the x-height."""
 
     blur: tuple[float, float] = (0.03, 0.03)
@@ -50,8 +50,8 @@ class Wear:
     """Uneven inking, over a part of a symbol."""
 
     @classmethod
-    def random(cls, rng: np.random.Generator) -> "Wear":
-        """Anything from a laser print to worn metal type."""
+    def random(cls, rng: np.random.Generator) -> "Degradation":
+        """Anything from a laser print to old metal type."""
         age = rng.random()
         down, across = rng.uniform(0.015, 0.03 + 0.045 * age, 2)
         return cls(
@@ -62,16 +62,15 @@ class Wear:
         )
 
     def press(self, coverage: np.ndarray, unit: float, rng: np.random.Generator) -> np.ndarray:
-        """The worn print of clean `coverage` (0 to 1) whose x-height is `unit` pixels. Ink is above 0.5."""
+        """The print of clean `coverage` (0 to 1) whose x-height is `unit` pixels. Ink is above 0.5."""
         soft = ndimage.gaussian_filter(coverage, np.multiply(self.blur, unit), output=np.float32, truncate=3)
         inked = np.sort(soft[::3, ::3][soft[::3, ::3] > 0.2])
         peak = inked[len(inked) * 7 // 10] if len(inked) else 1.0
         noise = self.roughness * smooth_noise(soft.shape, max(unit / 12, 1.2), rng)
         noise += self.blotches * smooth_noise(soft.shape, unit / 3, rng)
         soft /= peak  # so that a hairline font fades no more than a bold one
-        return np.clip(0.5 + 2 * (soft - 0.5 + self.weight + noise * np.minimum(4 * soft, 1)), 0, 1) * (
-            soft > 0.02
-        )
+        ink = 0.5 + 2 * (soft - 0.5 + self.weight + noise * np.minimum(4 * soft, 1))
+        return np.clip(ink, 0, 1) * (soft > 0.02)
 
 
 def scan(

@@ -20,12 +20,12 @@ from ...spec import Spec, as_spec
 from ..calibration import calibrate
 from ..glyphs import checked_effort
 from ..prototypes import Descent, Learner, seed_shadows
-from .alphabet import UNIT, Case, cast, parse_alphabet
+from .alphabet import UNIT, GlyphSet, draw_glyphs, parse_alphabet
 from .face import Face
 from .language import count_symbols, language_of
-from .rendered_lines import learn_from, pull_proof
+from .rendered_lines import label_runs, render_line
 
-LINE_SORTS = 40
+LINE_GLYPHS = 40
 COPIES = 200
 """Prints of each symbol at an effort of 1."""
 WRONG_RUNS = 1.0
@@ -43,31 +43,30 @@ class Pool(NamedTuple):
     places: np.ndarray
 
 
-def open_cases(fonts: Sequence[PathLike | Face], symbols: Sequence[str]) -> list[Case]:
-    """The sorts of every font. A font may lack some symbols, with a warning; but one font must have each."""
-    cases = []
+def open_fonts(fonts: Sequence[PathLike | Face], symbols: Sequence[str]) -> list[GlyphSet]:
+    """The glyphs of every font. A font may lack some symbols, with a warning; but one font must have each."""
+    glyph_sets = []
     for font in fonts:
         face = font if isinstance(font, Face) else Face(font)
-        own = cast(face, symbols)
-        if not any(case.sorts for case in own):
+        own = draw_glyphs(face, symbols)
+        if not any(glyph_set.glyphs for glyph_set in own):
             raise CellprojError(
                 f"{face.path}: has none of the alphabet ({some(symbols)}); leave this font out"
             )
-        cases += own
-    drawn = {symbol for case in cases for symbol, _ in case.sorts}
-    if nowhere := list(dict.fromkeys(s for case in cases for s in case.lacking if s not in drawn)):
+        glyph_sets += own
+    drawn = {symbol for glyph_set in glyph_sets for symbol, _ in glyph_set.glyphs}
+    if nowhere := list(dict.fromkeys(s for own in glyph_sets for s in own.lacking if s not in drawn)):
         codes = some([f"{s} (U+{ord(s[-1]):04X})" for s in nowhere], 6)
         raise CellprojError(f"no font has {codes}; add a font that does, or shorten the alphabet")
-    for case in cases:
-        if case.lacking:
-            warnings.warn(
-                f"{case.face.path} lacks {some(case.lacking)}; other fonts teach those", stacklevel=3
-            )
-    return [case for case in cases if case.sorts]
+    for glyph_set in glyph_sets:
+        if glyph_set.lacking:
+            message = f"{glyph_set.face.path} lacks {some(glyph_set.lacking)}; other fonts teach those"
+            warnings.warn(message, stacklevel=3)
+    return [glyph_set for glyph_set in glyph_sets if glyph_set.glyphs]
 
 
 def draw_pool(
-    cases: Sequence[Case],
+    glyph_sets: Sequence[GlyphSet],
     names: Sequence[str],
     shares: np.ndarray,
     spec: Spec,
@@ -75,20 +74,20 @@ def draw_pool(
     rng: np.random.Generator,
     progress: Progress,
 ) -> Pool:
-    """The feature words of `lines` proofs, in which class `c` has about ``shares[c]`` of the sorts."""
+    """The feature words of `lines` lines, in which class `c` has about ``shares[c]`` of the glyphs."""
     numbers = {name: n for n, name in enumerate(names)}
-    classes = [np.array([numbers[symbol] for symbol, _ in case.sorts]) for case in cases]
+    classes = [np.array([numbers[symbol] for symbol, _ in glyph_set.glyphs]) for glyph_set in glyph_sets]
     shapes = np.bincount(np.concatenate(classes), minlength=len(names))
     # A form that few fonts have is printed more often in those.
     weights = [shares[own] / shapes[own] for own in classes]
     totals = np.array([own.sum() for own in weights])
     parts = []
-    for line, n in enumerate(rng.choice(len(cases), lines, p=totals / totals.sum())):
-        picked = rng.choice(len(classes[n]), LINE_SORTS, p=weights[n] / totals[n])
-        lesson = learn_from(pull_proof([cases[n].sorts[at][1] for at in picked], rng), rng, WRONG_RUNS)
-        words, blank = extract(lesson.frames, spec, threads=1)
-        owners = np.append(classes[n][picked], numbers[NO_SYMBOL])[lesson.sorts]
-        parts.append((words[~blank], owners[~blank].astype(np.int32), lesson.places[~blank]))
+    for line, n in enumerate(rng.choice(len(glyph_sets), lines, p=totals / totals.sum())):
+        picked = rng.choice(len(classes[n]), LINE_GLYPHS, p=weights[n] / totals[n])
+        runs = label_runs(render_line([glyph_sets[n].glyphs[at][1] for at in picked], rng), rng, WRONG_RUNS)
+        words, blank = extract(runs.frames, spec, threads=1)
+        owners = np.append(classes[n][picked], numbers[NO_SYMBOL])[runs.positions]
+        parts.append((words[~blank], owners[~blank].astype(np.int32), runs.places[~blank]))
         progress("printing", line + 1, lines)
     return Pool(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -109,21 +108,20 @@ def learn_shapes(
     learner = Learner(shadows, owners, rng)
     learner.run(words, classes, count, PASSES * len(words), DESCENT, progress)
     order = np.argsort(learner.owners, kind="stable")
-    (prototypes, stations), owners = np.hsplit(learner.prototypes[order], [spec.words]), learner.owners[order]
+    (prototypes, places), owners = np.hsplit(learner.prototypes[order], [spec.words]), learner.owners[order]
     model = Model(spec=spec, prototypes=prototypes, owners=owners, classes=tuple(names), learned=True)
-    return replace(model, calibration=calibrate(model, pool.words[held], pool.classes[held], 1)), stations
+    return replace(model, calibration=calibrate(model, pool.words[held], pool.classes[held], 1)), places
 
 
-def measure_symbols(cases: Sequence[Case], names: Sequence[str]) -> list[np.ndarray]:
+def measure_symbols(glyph_sets: Sequence[GlyphSet], names: Sequence[str]) -> list[np.ndarray]:
     """`Symbols.extents` and `.bearings`: the medians over the fonts."""
     found: dict[str, list[tuple[float, ...]]] = {NO_SYMBOL: [(0, 0, 0, 0)]}
-    for case in cases:
-        for symbol, (picture, top, left, advance) in case.sorts:
+    for glyph_set in glyph_sets:
+        for symbol, (picture, top, left, advance) in glyph_set.glyphs:
             middle = np.flatnonzero((picture[max(-UNIT - top, 0) : max(-top, 0)] > 127).any(axis=0))
             first, last = (middle[0], middle[-1] + 1) if len(middle) else (0, picture.shape[1])
-            found.setdefault(symbol, []).append(
-                (-top, -top - len(picture), left + first, advance - left - last)
-            )
+            metrics = -top, -top - len(picture), left + first, advance - left - last
+            found.setdefault(symbol, []).append(metrics)
     return np.hsplit(np.array([np.median(found[name], axis=0) for name in names]) / UNIT, 2)
 
 
@@ -138,8 +136,8 @@ def class_shares(names: Sequence[str], counts: np.ndarray) -> np.ndarray:
     return shares
 
 
-def train_from_cases(
-    cases: Sequence[Case],
+def train_from_glyphs(
+    glyph_sets: Sequence[GlyphSet],
     preset: str | Spec,
     words: Iterable[str],
     prototypes: int | None,
@@ -151,16 +149,17 @@ def train_from_cases(
         raise CellprojError("printed pages are read by their nearest prototypes; choose accurate or compact")
     spec, effort = replace(as_spec(preset), k=1), checked_effort(effort)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
-    names = [*Counter(symbol for case in cases for symbol, _ in case.sorts), NO_SYMBOL]
+    names = [*Counter(symbol for glyph_set in glyph_sets for symbol, _ in glyph_set.glyphs), NO_SYMBOL]
     count = max(CLASS_PROTOTYPES * len(names), 240) if prototypes is None else prototypes
     count = whole_number(f"prototypes (for {len(names) - 1} symbols)", count, 2 * len(names), 65_536)
     counts = count_symbols(names, words)
-    lines = int(max(effort * max(COPIES * len(names), 12_000), 25 * len(names)) / LINE_SORTS) + 1
-    pool = draw_pool(cases, names, class_shares(names, counts.pairs), spec, lines, rng, progress)
-    model, stations = learn_shapes(pool, names, spec, count, rng, progress)
-    about = {"fonts": list(dict.fromkeys(case.face.name for case in cases)), "seed": seed, "effort": effort}
-    extents, bearings = measure_symbols(cases, names)
-    symbols = Symbols(tuple(names), extents, bearings, stations, language_of(names, counts))
+    lines = int(max(effort * max(COPIES * len(names), 12_000), 25 * len(names)) / LINE_GLYPHS) + 1
+    pool = draw_pool(glyph_sets, names, class_shares(names, counts.pairs), spec, lines, rng, progress)
+    model, places = learn_shapes(pool, names, spec, count, rng, progress)
+    fonts = list(dict.fromkeys(glyph_set.face.name for glyph_set in glyph_sets))
+    about = {"fonts": fonts, "seed": seed, "effort": effort}
+    extents, bearings = measure_symbols(glyph_sets, names)
+    symbols = Symbols(tuple(names), extents, bearings, places, language_of(names, counts))
     return replace(model, about=about | symbols.to_about())
 
 
@@ -187,6 +186,6 @@ def train_from_fonts(
     if NO_SYMBOL in symbols:
         raise CellprojError("U+FFFD is the class of ink that is no symbol; take it out of the alphabet")
     words = words.split() if isinstance(words, str) else words
-    return train_from_cases(
-        open_cases(fonts, symbols), preset, words, prototypes, effort, seed, progress or silent
+    return train_from_glyphs(
+        open_fonts(fonts, symbols), preset, words, prototypes, effort, seed, progress or silent
     )

@@ -1,14 +1,14 @@
 """Labelled glyphs from sheets of handwriting: a printed grid, or any sheet with the text of its rows."""
 
 from .blank import draw_sheets, save_sheets
-from .glyphs import Cuttings
+from .glyphs import SheetGlyphs
 from .grid import NotASheetError, cut_grid
 from .labels import split_labels, split_rows
 from .rows import cut_rows
 
 __all__ = [
-    "Cuttings",
     "NotASheetError",
+    "SheetGlyphs",
     "cut_grid",
     "cut_rows",
     "draw_sheets",

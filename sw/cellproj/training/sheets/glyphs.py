@@ -9,7 +9,7 @@ from ...reading.result import Glyph, Line, Page
 
 
 @dataclass(frozen=True, eq=False)
-class Cuttings:
+class SheetGlyphs:
     frames: Frames
     labels: list[str]
     boxes: np.ndarray

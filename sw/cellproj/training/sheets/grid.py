@@ -13,7 +13,7 @@ from ...reading.page.paper import shrunk
 from ...reading.page.pieces import Pieces, find_pieces
 from ...reading.separate.crops import glyph_frames, group_boxes
 from . import form
-from .glyphs import Cuttings
+from .glyphs import SheetGlyphs
 from .targets import find_sheet, mapped
 
 SCALE = 6
@@ -59,15 +59,13 @@ def _in_cells(ink: InkMap, pieces: Pieces) -> tuple[dict[tuple[int, int], np.nda
     for home in np.setdiff1d(homes[is_writing & (sizes >= SMALLEST)], tangled).tolist():
         members = np.flatnonzero(is_writing & (homes == home))
         box = group_boxes(pieces, [members[sizes[members] >= SMALLEST]])[0]
-        apart = np.maximum(pieces.boxes[members, :2] - box[2:], box[:2] - pieces.boxes[members, 2:]).max(
-            axis=1
-        )
-        is_near = apart < 0.5 * (box[2:] - box[:2]).max()
+        apart = np.maximum(pieces.boxes[members, :2] - box[2:], box[:2] - pieces.boxes[members, 2:])
+        is_near = apart.max(axis=1) < 0.5 * (box[2:] - box[:2]).max()
         cells[divmod(home, form.COLUMNS)] = members[is_near & (pieces.areas[members] >= 0.7 * ink.stroke**2)]
     return cells, {divmod(home, form.COLUMNS) for home in tangled.tolist()}
 
 
-def cut_grid(image: Any, *choices: Sequence[str], threshold: int | None = None) -> Cuttings:
+def cut_grid(image: Any, *choices: Sequence[str], threshold: int | None = None) -> SheetGlyphs:
     """The glyphs on a photo or scan of a sheet that `draw_sheets` made for one of these lists of labels."""
     grey = to_grey(image)
     if (found := find_sheet(grey)) is None:
@@ -90,7 +88,7 @@ def cut_grid(image: Any, *choices: Sequence[str], threshold: int | None = None) 
         raise CellprojError("the sheet's boxes are empty; fill them in with a darker pen, or in better light")
     corners = mapped(matrix, ink.corners_in_image(group_boxes(pieces, groups)))
     names = form.row_labels(labels, code.page)
-    return Cuttings(
+    return SheetGlyphs(
         glyph_frames(ink.pixels, pieces, groups),
         [names[row] for (row, _), members in cells.items() if len(members)],
         np.hstack([np.floor(corners.min(axis=1)), np.ceil(corners.max(axis=1))]).astype(int),

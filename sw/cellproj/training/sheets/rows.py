@@ -7,11 +7,12 @@ import numpy as np
 
 from ...errors import CellprojError
 from ...frames.grey import to_grey
-from ...reading.page.ink import check_overrides, find_ink, likely_inks
+from ...frames.host import checked_overrides
+from ...reading.page.ink import find_ink, likely_inks
 from ...reading.separate.glyphs import Candidates, Costs, Found
 from ...reading.separate.layout import lay_out
-from ...reading.separate.noise import without_scraps
-from .glyphs import Cuttings
+from ...reading.separate.noise import without_noise
+from .glyphs import SheetGlyphs
 
 COSTS = Costs(glyph=0.5, wide=6, widest=1.1, gap=15, cut=1, crossing=1, crowding=10)
 """With sizes and gaps alone to go by, both cutting and joining are dear."""
@@ -44,19 +45,19 @@ def _matched(
 
 def cut_rows(
     image: Any, rows: Sequence[Sequence[str]], *, ink: str = "auto", threshold: int | None = None
-) -> Cuttings:
+) -> SheetGlyphs:
     """Pair the glyphs of each row of a photo or scan with the labels in `rows`, from left to right.
 
     A row with one label gives it to all its glyphs. A row that disagrees with its labels is left out.
     """
-    check_overrides(ink, threshold)
+    checked_overrides(ink, threshold)
     grey, tries = to_grey(image), []
     for way in likely_inks(grey, ink):
         ink_map, dark = find_ink(grey, ink=way, threshold=threshold), grey if way == "dark" else 255 - grey
         if (layout := lay_out(ink_map, dots=not all(label.isdigit() for row in rows for label in row))).lines:
             candidates = Candidates(layout, None)
             choices = (candidates.choose(COSTS._replace(glyph=COSTS.glyph + nudge)) for nudge in NUDGES)
-            tries.append((ink_map, candidates, [without_scraps(dark, ink_map, found) for found in choices]))
+            tries.append((ink_map, candidates, [without_noise(dark, ink_map, found) for found in choices]))
     if not tries:
         raise CellprojError("no writing found; check the picture, or set --ink and --threshold")
     ink_map, candidates, scored = max(tries, key=lambda attempt: attempt[2][0][1])
@@ -71,4 +72,4 @@ def cut_rows(
             f"no row agrees with its text ({notes[0]}); check the text, or write further apart"
         )
     runs = np.concatenate([line.runs for line in lines])
-    return Cuttings(candidates.frames(runs), labels, ink_map.boxes_in_image(candidates.boxes[runs]), notes)
+    return SheetGlyphs(candidates.frames(runs), labels, ink_map.boxes_in_image(candidates.boxes[runs]), notes)

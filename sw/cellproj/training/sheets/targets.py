@@ -37,10 +37,8 @@ def _targets(grey: np.ndarray) -> np.ndarray:
     """The centres of the solid dots that lie in the middle of a ring, the likeliest first."""
     around = ndimage.uniform_filter(grey, max(grey.shape) // 30 + 1, np.float32)
     pieces = find_pieces(grey < 0.8 * around)
-    sizes, centres = (
-        pieces.boxes[:, 2:] - pieces.boxes[:, :2],
-        (pieces.boxes[:, 2:] + pieces.boxes[:, :2]) / 2,
-    )
+    sizes = pieces.boxes[:, 2:] - pieces.boxes[:, :2]
+    centres = pieces.boxes[:, :2] + sizes / 2
     fills, is_round = pieces.areas / sizes.prod(axis=1), sizes.max(axis=1) < 2.2 * sizes.min(axis=1)
     dots = np.flatnonzero(is_round & (fills > 0.55) & (pieces.areas >= 6))
     rings = np.flatnonzero(is_round & (fills > 0.2) & (fills < 0.6) & (sizes.min(axis=1) >= 10))
@@ -61,9 +59,8 @@ def _code(grey: np.ndarray, matrix: np.ndarray) -> form.Code | None:
     points = centres[:, :, None, None] + np.array([[[0, 0]], [[0, -5]], [[0, 5]]]) + patch
     with np.errstate(all="ignore"):
         xs, ys = np.moveaxis(np.nan_to_num(mapped(matrix, points)), -1, 0)
-    shades = grey[ys.clip(0, len(grey) - 1).astype(int), xs.clip(0, grey.shape[1] - 1).astype(int)].mean(
-        axis=3
-    )
+    rows, columns = ys.clip(0, len(grey) - 1).astype(int), xs.clip(0, grey.shape[1] - 1).astype(int)
+    shades = grey[rows, columns].mean(axis=3)
     ratios = shades[..., 0] / (shades[..., 1:].mean(axis=2) + 1)
     clearest = ratios[np.abs(np.diff(np.minimum(ratios, 1))).sum(axis=1).argmax()]
     dark, light = np.percentile(clearest, [10, 90])

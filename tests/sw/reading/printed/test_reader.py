@@ -15,7 +15,7 @@ from cellproj.errors import CellprojError
 from cellproj.reading import read_page
 from cellproj.reading.printed import for_reading
 from cellproj.reading.printed.symbols import script_of
-from cellproj.training.fonts.degrade import Wear, scan
+from cellproj.training.fonts.degrade import Degradation, scan
 from cellproj.training.fonts.face import Face
 from cellproj.training.fonts.families import installed
 from cellproj.training.fonts.rendered_pages import Typesetter
@@ -40,7 +40,7 @@ def faces(require, indic_fonts):
 def printed(faces, text, unit=24, weight=0.05, **layout):
     rng = np.random.default_rng(0)
     clean, _ = Typesetter(faces, unit).page(text, **layout)
-    return scan(Wear(weight=weight).press(clean, unit, rng), rng, dust=0)
+    return scan(Degradation(weight=weight).press(clean, unit, rng), rng, dust=0)
 
 
 @pytest.mark.parametrize(
@@ -72,7 +72,7 @@ def test_touching_and_broken_symbols(model, faces, harm):
     else:
         inked = np.convolve(clean.max(axis=0) > 0.9, np.ones(9), "same") == 0  # spaces and margins
         clean = clean[:, (clean.max(axis=0) > 0.9) | (np.convolve(inked, np.ones(9), "same") > 0)]
-    assert error_rate(read_page(model, (255 - 255 * clean).astype(np.uint8)).text, text) < 0.1
+    assert read_page(model, (255 - 255 * clean).astype(np.uint8)).text == text
 
 
 def test_two_columns_on_a_skewed_page_through_the_command(cli, faces, tmp_path):
@@ -80,7 +80,7 @@ def test_two_columns_on_a_skewed_page_through_the_command(cli, faces, tmp_path):
     Image.fromarray(sample.grey).save(tmp_path / "page.png", compress_level=1)
     run = cli("read", "tamil-english", tmp_path / "page.png", "--json")
     text = json.loads(run.out)["text"]
-    assert error_rate(text, sample.text) <= 0.03
+    assert error_rate(text, sample.text) <= 0.002
     assert len(text.splitlines()) == len(sample.text.splitlines())
     assert unicodedata.is_normalized("NFC", text)
     assert all(len(set(map(script_of, word)) - {""}) <= 1 for word in text.split())
@@ -92,13 +92,13 @@ def test_unseen_fonts_are_within_the_target(model, faces):
     rates = [
         error_rate(read_page(model, s.grey).text, s.text) for s in pages(tamil, faces(UNSEEN[1]), TEST, 2)
     ]
-    assert np.mean(rates) <= 0.03
+    assert np.mean(rates) <= 0.004
 
 
 def test_a_book_of_1950_is_within_the_target(model, data):
     path = data / "tamil-pages" / "page27.png"
     text = read_page(model, Image.open(path)).text
-    assert error_rate(text, path.with_suffix(".txt").read_text("utf-8")) <= 0.15
+    assert error_rate(text, path.with_suffix(".txt").read_text("utf-8")) <= 0.03
 
 
 @pytest.mark.parametrize("unit", [13, 70])

@@ -12,8 +12,7 @@ from cellproj.model.file import encode
 from cellproj.reading import read_page
 from cellproj.reading.printed.symbols import FORBIDDEN
 from cellproj.reading.printed.tamil import OLD_FORMS
-from cellproj.training.fonts import alphabet as sorts
-from cellproj.training.fonts import face, families, train_from_fonts
+from cellproj.training.fonts import alphabet, face, families, train_from_fonts
 from cellproj.training.fonts.language import count_symbols, language_of
 from cellproj.training.fonts.rendered_pages import Typesetter
 
@@ -33,9 +32,9 @@ def font(require, indic_fonts):
 def test_a_model_for_greek_reads_a_font_that_it_never_saw(cli, font, tmp_path):
     text = "το πρωι πηγαμε στο λιμανι με 25 παιδια"
     (tmp_path / "words.txt").write_text("καλημερα θαλασσα ψωμι νερο σπιτι", "utf-8")
-    fonts, alphabet = (font(SERIF), font(SANS)), "αβγδεζηθικλμνξοπρστυφχψω @digits"
+    fonts, symbols = (font(SERIF), font(SANS)), "αβγδεζηθικλμνξοπρστυφχψω @digits"
     options = "-o", tmp_path / "greek.model", "--words", tmp_path / "words.txt", "--json"
-    run = cli("train-fonts", *fonts, "-a", alphabet, *options)
+    run = cli("train-fonts", *fonts, "-a", symbols, *options)
     assert json.loads(run.out)["symbols"] == 34
     clean, _ = Typesetter([face.Face(font("NotoSans-Regular.ttf"))], 24).page(text)
     assert (
@@ -87,7 +86,10 @@ def test_missing_shaping_is_said_only_where_it_is_needed(font, monkeypatch):
 
 def test_old_forms_come_only_from_fonts_that_draw_them(font):
     modern, classical = (
-        {symbol for symbol, _ in sorts.cast(face.Face(font(name)), ["க", "ப", *OLD_FORMS])[0].sorts}
+        {
+            symbol
+            for symbol, _ in alphabet.draw_glyphs(face.Face(font(name)), ["க", "ப", *OLD_FORMS])[0].glyphs
+        }
         for name in (TAMIL, "Lohit-Tamil-Classical.ttf")
     )
     assert (modern, classical) == ({"க", "ப"}, {"க", "ப", *OLD_FORMS})
@@ -119,4 +121,4 @@ def test_a_left_sign_needs_its_consonant_even_without_words():
 
 
 def test_the_examples_run():
-    assert doctest.testmod(sorts).failed == 0
+    assert doctest.testmod(alphabet).failed == 0
