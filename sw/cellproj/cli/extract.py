@@ -45,7 +45,7 @@ def extract(
     import numpy as np
 
     from ..frames import frames_for
-    from ..frames.host import follow_the_rest
+    from ..frames.polarity import follow_the_rest
     from ..inputs import load_dataset
     from ..model import features
     from ..runtime.streams import blaming

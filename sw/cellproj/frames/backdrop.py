@@ -1,13 +1,44 @@
-"""Telling ink from a shadow or a desk, which one threshold takes for ink too."""
+"""Telling clean paper from haze, a shadow or a desk, which one threshold may take for ink."""
+
+from typing import Any
 
 import numpy as np
 
-from ..kernels.compiler.jit import kernel
+from ..kernels.compiler.jit import kernel, step
 from ..spec import FRAME_SIDE
+from .contrast import count_from
 from .pieces import CUT, largest_share
 
 HYSTERESIS = 40
 """Grain at a shadow's soft edge crosses the threshold many times, but not this far."""
+TINTED, GREY, SOLID = 8, 32, 248  # the stretched tones at which clean paper ends, paper ends, ink is solid
+LARGE_SIDE = 4 * FRAME_SIDE  # pixels; a larger picture may show a whole sheet
+FEW_PIXELS = 100  # among so few, several share a tone by chance
+GREY_PER_INK = 3  # pixels that are neither paper nor ink, for each of ink
+HAZE_PERCENT = 40  # of the pixels that are not ink
+CLEAN_SHARE, SOLID_SHARE = 1 / 8, 1 / 4  # of the pixels; either excuses haze
+SHEET_SHARE = 1 / 4  # of the pixels pass for ink, if that is a sheet
+BORDER_PARTS = 12  # ink is on the border if it takes more than one in this many of its pixels
+LEAST_SIDE, MOST_ASPECT = 20, 3  # pixels, and long side over short, of a picture with a backdrop
+BACKDROP_PARTS, SHEET_PARTS = 7, 5  # each holds a solid square of one in this many of the long side
+SHADOW_RATIO = 4  # the paper is less than this many times as bright as a shadow on it
+WHOLE_DESK, WHOLE_SURROUND = 0.995, 0.999  # shares in one piece that leave nothing over for a glyph
+
+
+@step
+def is_mostly_grey(grey: Any, ink: Any) -> Any:
+    """This and the next two take counts of pixels: numbers, or vectors with a picture in each lane."""
+    return grey > GREY_PER_INK * ink
+
+
+@step
+def is_hazy(grey: Any, ink: Any, area: int) -> Any:
+    return 100 * grey > HAZE_PERCENT * (area - ink)
+
+
+@step
+def is_on_border(ink: Any, height: int, width: int) -> Any:
+    return BORDER_PARTS * ink > 2 * (height + width)
 
 
 @kernel
@@ -56,20 +87,39 @@ def has_backdrop(image: np.ndarray, picture: np.ndarray) -> bool:
     """
     height, width = picture.shape
     side = max(height, width)
-    if side < 20 or side > 3 * min(height, width):
+    if side < LEAST_SIDE or side > MOST_ASPECT * min(height, width):
         return False
-    if _runs(_ring(picture)) != 1 or 7 * _solid_side(picture) < side:
+    if _runs(_ring(picture)) != 1 or BACKDROP_PARTS * _solid_side(picture) < side:
         return False
     low, high, ring = np.int64(255), np.int64(0), _ring(image)
     for i in range(len(ring)):  # two pixels apart from each other, so that a speck does not count
         low, high = min(low, np.int64(max(ring[i], ring[i - len(ring) // 200]))), max(high, np.int64(ring[i]))
-    if 4 * low > high:
+    if SHADOW_RATIO * low > high:
         return True
     pieces = min(largest_share(picture, CUT, True), largest_share(picture, CUT, False))
-    return side > 2 * FRAME_SIDE and pieces < 0.995
+    return side > 2 * FRAME_SIDE and pieces < WHOLE_DESK
 
 
 @kernel
 def is_sheet(picture: np.ndarray) -> bool:
     """Whether what passes for ink is a sheet of paper lying on a desk: broad, with the glyph for a hole."""
-    return 5 * _solid_side(picture) >= max(picture.shape) and largest_share(picture, CUT, False) < 0.999
+    broad = SHEET_PARTS * _solid_side(picture) >= max(picture.shape)
+    return broad and largest_share(picture, CUT, False) < WHOLE_SURROUND
+
+
+@kernel
+def needs_flattening(image: np.ndarray, picture: np.ndarray, on_border: bool) -> bool:
+    """Whether much of a stretched picture is neither paper nor ink, or its ink is really a shadow."""
+    flat, area = picture.ravel(), picture.size
+    ink = count_from(flat, CUT)
+    grey = count_from(flat, GREY) - ink
+    if is_mostly_grey(grey, ink):
+        return True
+    if area > FEW_PIXELS and is_hazy(grey, ink, area):
+        # Clean paper is left around a blurred glyph, and a bold one that is cropped has solid ink.
+        clean, solid = area - count_from(flat, TINTED), count_from(flat, SOLID)
+        if clean < CLEAN_SHARE * area and solid < SOLID_SHARE * area:
+            return True
+    if on_border:
+        return has_backdrop(image, picture)
+    return max(picture.shape) > LARGE_SIDE and ink > SHEET_SHARE * area and is_sheet(picture)

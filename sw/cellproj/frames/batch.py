@@ -52,6 +52,13 @@ class Frames:
         )
 
     @classmethod
+    def of_light_ink(cls, pixels: np.ndarray, threshold: int, shapes: np.ndarray | None = None) -> "Frames":
+        """Frames that share `pixels` and have one threshold. Without `shapes`, each is 32x32."""
+        n = len(pixels)
+        shapes = np.full((n, 2), FRAME_SIDE, np.uint8) if shapes is None else shapes
+        return cls(pixels, shapes, np.full(n, threshold, np.uint8), np.zeros(n, np.bool_))
+
+    @classmethod
     def join(cls, batches: Sequence["Frames"]) -> "Frames":
         """The frames of several batches, in order."""
         height, width = np.max([batch.pixels.shape[1:] for batch in batches], axis=0)

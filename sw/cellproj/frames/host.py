@@ -1,7 +1,19 @@
-"""Raw images to frames. The CPU path, the simulator and the serial driver all start here."""
+"""A picture's one route to a frame. The CPU path, the simulator and the serial driver all start here.
+
+1. It is decoded and made grey (`grey`).
+2. The evidence for dark or light ink is weighed (`polarity`).
+3. Its contrast is stretched, so that ink is light and starts at `CUT` (`contrast`).
+4. Uneven paper is noticed (`backdrop`) and flattened (`shading`), and grey patches go (`patches`).
+5. Specks are erased (`pieces`).
+6. If it is larger than a frame, it is reduced (`reduce`).
+7. If the evidence left a doubt, it has been read both ways, and a judge chooses.
+
+Steps 2 to 6 are the kernel `prepare`, which hands a picture out only to have it flattened. `frame_plain` is
+its short cut for stacks of small clean glyphs. Only frames are kept for step 7, never pictures.
+"""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +25,9 @@ from .batch import Frames
 from .grey import grey_stack, to_grey
 from .pieces import CUT
 from .plain import frame_plain, is_small_stack
-from .prepare import SURE, prepare
+from .polarity import SURE
+from .polarity import follow_the_rest as follow_the_rest
+from .prepare import prepare
 
 POLARITIES = {"auto": 0, "dark": 1, "light": -1}
 CHUNK_PIXELS = 1 << 21
@@ -21,7 +35,21 @@ CHUNK_PIXELS = 1 << 21
 Images = np.ndarray | Sequence[Any]
 Judge = Callable[[Frames, Frames, np.ndarray, np.ndarray], np.ndarray]
 """Says which of the doubtful images have dark ink. It is given their frames as dark ink and as light ink,
-their leans towards dark, and the leans of the images that were not in doubt."""
+their evidence for dark ink, and that of the images that were not in doubt."""
+
+
+class _Reading(NamedTuple):
+    """What the kernels fill for some pictures. A shape of 0 marks one that is still to be done."""
+
+    pixels: np.ndarray
+    shapes: np.ndarray
+    evidence: np.ndarray
+
+    def part(self, which: slice | np.ndarray) -> "_Reading":
+        return _Reading(self.pixels[which], self.shapes[which], self.evidence[which])
+
+    def frames(self) -> Frames:
+        return Frames.of_light_ink(self.pixels, CUT, self.shapes)
 
 
 def as_batch(images: Any) -> Images:
@@ -58,65 +86,46 @@ def grey_of(image: Any, n: int) -> np.ndarray:
         raise type(error)(f"image {n}: {error}") from error
 
 
-def _fill(greys: np.ndarray, polarity: int, threshold: int, *out: np.ndarray) -> bool:
-    """Fill the pixels, shapes and leans of the images whose shape is 0. False if no polarity is in doubt."""
-    _, shapes, leans = out
-    if not prepare(read_only(greys), polarity, threshold, False, *out):
-        return False
-    for n in np.flatnonzero(np.isnan(leans)):
+def _flatten(greys: np.ndarray, polarity: int, out: _Reading) -> np.ndarray:
+    """Flatten and finish the pictures that `prepare` handed out. Return a mask of them."""
+    uneven = np.isnan(out.evidence)
+    for n in np.flatnonzero(uneven):
         from .shading import flatten
 
-        flat, lean = flatten(greys[n], polarity)
-        shapes[n] = 0
-        prepare(read_only(flat[None]), POLARITIES["light"], 0, True, *(array[n : n + 1] for array in out))
-        leans[n] = lean
-    return True
+        flat, evidence = flatten(greys[n], polarity)
+        out.shapes[n] = 0
+        prepare(read_only(flat[None]), POLARITIES["light"], 0, True, *out.part(slice(n, n + 1)))
+        out.evidence[n] = evidence
+    return uneven
 
 
-def _fill_stack(greys: np.ndarray, polarity: int, threshold: int, *out: np.ndarray) -> None:
-    """As `_fill`, but the plain glyphs of a small stack go the short way."""
-    if polarity or threshold or not is_small_stack(greys) or frame_plain(greys, *out):
-        _fill(greys, polarity, threshold, *out)
+def _read(greys: np.ndarray, polarity: int, threshold: int, judged: bool, out: _Reading) -> list[_Reading]:
+    """Steps 2 to 6. If any are in doubt and will be `judged`, return those read as dark ink and as light."""
+    if not prepare(read_only(greys), polarity, threshold, False, *out):
+        return []
+    uneven = _flatten(greys, polarity, out)
+    doubtful = np.abs(out.evidence) < SURE
+    if not (judged and doubtful.any()):
+        return []
+    greys, both = greys[doubtful], [out.part(doubtful), out.part(doubtful)]
+    for ink, reading in zip(("dark", "light"), both, strict=True):
+        # On even paper, one of the two has just been made.
+        reading.shapes[uneven[doubtful] | ((reading.evidence > 0) != (ink == "dark"))] = 0
+        if prepare(read_only(greys), POLARITIES[ink], threshold, False, *reading):
+            _flatten(greys, POLARITIES[ink], reading)
+    return both
 
 
-def _prepare_all(
-    images: Images, polarity: int, threshold: int, threads: int | None
-) -> tuple[Frames, np.ndarray]:
-    count = len(images)
-    size = images.shape[1:3] if isinstance(images, np.ndarray) else (4 * FRAME_SIDE, 4 * FRAME_SIDE)
-    slot = size if max(size) <= FRAME_SIDE else (FRAME_SIDE, FRAME_SIDE)
-    out = np.empty((count, *slot), np.uint8), np.zeros((count, 2), np.uint8), np.empty(count, np.float64)
-
-    def work(start: int, stop: int) -> None:
-        if isinstance(images, np.ndarray):
-            _fill_stack(
-                grey_stack(images[start:stop]), polarity, threshold, *(array[start:stop] for array in out)
-            )
-            return
-        for n in range(start, stop):
-            _fill(grey_of(images[n], n)[None], polarity, threshold, *(array[n : n + 1] for array in out))
-
-    run_chunks(work, count, max(1, CHUNK_PIXELS // (size[0] * size[1])), threads)
-    return Frames(out[0], out[1], np.full(count, CUT, np.uint8), np.zeros(count, np.bool_)), out[2]
+def _joined(readings: Sequence[_Reading]) -> _Reading:
+    return _Reading(*map(np.concatenate, zip(*readings, strict=True)))
 
 
-def follow_the_rest(dark: Frames, light: Frames, leans: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """The judge for a training set: nearly always, a whole collection has one polarity."""
-    votes = np.concatenate([leans, others[np.isfinite(others)]]) > 0
-    return np.full(len(leans), votes.mean() > 0.5) if abs(votes.mean() - 0.5) > 0.3 else leans > 0
-
-
-def _settle(batch: Images, threshold: int, threads: int | None, judge: Judge, *out: np.ndarray) -> None:
-    """Let the judge choose between the two readings of each image whose polarity is in doubt."""
-    pixels, shapes, leans = out
-    if len(doubtful := np.flatnonzero(np.abs(leans) < SURE)):
-        again = batch[doubtful] if isinstance(batch, np.ndarray) else [batch[int(n)] for n in doubtful]
-        dark, light = (
-            _prepare_all(again, POLARITIES[ink], threshold, threads)[0] for ink in ("dark", "light")
-        )
-        is_dark = judge(dark, light, leans[doubtful], np.delete(leans, doubtful))
-        pixels[doubtful] = np.where(is_dark[:, None, None], dark.pixels, light.pixels)
-        shapes[doubtful] = np.where(is_dark[:, None], dark.shapes, light.shapes)
+def _choose(judge: Judge, dark: _Reading, light: _Reading, out: _Reading) -> None:
+    """Step 7: give each picture that is in doubt the reading that the judge prefers."""
+    doubtful = np.abs(out.evidence) < SURE
+    is_dark = judge(dark.frames(), light.frames(), out.evidence[doubtful], out.evidence[~doubtful])
+    out.pixels[doubtful] = np.where(is_dark[:, None, None], dark.pixels, light.pixels)
+    out.shapes[doubtful] = np.where(is_dark[:, None], dark.shapes, light.shapes)
 
 
 def to_frames(
@@ -140,15 +149,36 @@ def to_frames(
     cut = checked_overrides(ink, threshold)
     if isinstance(images, Frames):
         return images
-    batch = as_batch(images)
-    frames, leans = _prepare_all(batch, POLARITIES[ink], cut, threads)
-    if judge is not None:
-        _settle(batch, cut, threads, judge, frames.pixels, frames.shapes, leans)
-    return frames
+    batch, polarity, judged = as_batch(images), POLARITIES[ink], judge is not None
+    count = len(batch)
+    size = batch.shape[1:3] if isinstance(batch, np.ndarray) else (4 * FRAME_SIDE, 4 * FRAME_SIDE)
+    slot = size if max(size) <= FRAME_SIDE else (FRAME_SIDE, FRAME_SIDE)
+    out = _Reading(np.empty((count, *slot), np.uint8), np.zeros((count, 2), np.uint8), np.empty(count))
+    doubts: dict[int, list[_Reading]] = {}  # by the first picture of their run, as threads end in any order
+
+    def read(first: int, greys: np.ndarray, short_cut: bool) -> None:
+        part = out.part(slice(first, first + len(greys)))
+        if short_cut and is_small_stack(greys) and not frame_plain(greys, *part):
+            return
+        if both := _read(greys, polarity, cut, judged, part):
+            doubts[first] = both
+
+    def work(start: int, stop: int) -> None:
+        if isinstance(batch, np.ndarray):
+            read(start, grey_stack(batch[start:stop]), short_cut=not (polarity or cut))
+        else:
+            for n in range(start, stop):
+                read(n, grey_of(batch[n], n)[None], short_cut=False)
+
+    run_chunks(work, count, max(1, CHUNK_PIXELS // (size[0] * size[1])), threads)
+    if judge is not None and doubts:
+        darks, lights = zip(*(doubts[first] for first in sorted(doubts)), strict=True)
+        _choose(judge, _joined(darks), _joined(lights), out)
+    return out.frames()
 
 
 def fill_small(images: np.ndarray, judge: Judge, *out: np.ndarray) -> None:
-    """Fill pixels, shapes and leans for a small stack as `to_frames` does by default, with less ado."""
+    """`to_frames` of a small stack, into the caller's pixels, shapes and evidence, without its checks."""
     images = np.ascontiguousarray(images)
-    if frame_plain(images, *out) and _fill(images, 0, 0, *out):
-        _settle(images, 0, 1, judge, *out)
+    if frame_plain(images, *out) and (both := _read(images, 0, 0, True, reading := _Reading(*out))):
+        _choose(judge, both[0], both[1], reading)

@@ -15,6 +15,14 @@ MAJOR_SHARE = 6
 """A piece with at least one in this many of the largest piece's pixels is part of the glyph."""
 MAX_PIECES = 16
 """More kept pieces than this, none of them a quarter of the ink, are noise."""
+LEAST_EXTENT = 4  # pixels; a piece that is shorter and narrower is a speck
+DOT_PARTS = 12  # so is a solid one that spans less than one in this many of the picture's long side
+RIM_PARTS = 16  # the rim along each edge is one in this many of the long side,
+RIM_DISCOUNT = 16  # and a piece within it must be this many times as large as any other to be the glyph
+REACH = 1.25  # how far a small piece may lie from kept ink, in roots of its area
+LEAST_JUDGED = 12  # pixels a side; in a smaller picture, noise cannot be told by its neighbours
+COHERENCE = 0.22  # of the way from chance to always: how often a stroke's pixel has ink beside it
+DENSEST_NOISE = 0.7  # share of the pixels
 
 
 @kernel
@@ -88,9 +96,9 @@ def largest_share(picture: np.ndarray, cut: int, light: bool) -> float:
 
 
 @kernel
-def _is_scrap(piece: np.ndarray, height: int, width: int) -> bool:
+def _is_on_rim(piece: np.ndarray, height: int, width: int) -> bool:
     """Whether a piece lies wholly along one edge, as what is left of a form's box does."""
-    rim = max(height, width) // 16
+    rim = max(height, width) // RIM_PARTS
     across, down = min(piece[RIGHT], width - piece[LEFT]), min(piece[BOTTOM], height - piece[TOP])
     return across <= min(rim, width // 8) or down <= min(rim, height // 8)
 
@@ -98,7 +106,7 @@ def _is_scrap(piece: np.ndarray, height: int, width: int) -> bool:
 @kernel
 def _is_near_kept(labels: np.ndarray, table: np.ndarray, p: int) -> bool:
     """Whether kept ink is about as near as the piece is large, as an i is to its dot."""
-    reach = 1 + int(1.25 * table[p, AREA] ** 0.5)
+    reach = 1 + int(REACH * table[p, AREA] ** 0.5)
     for y in range(max(table[p, TOP] - reach, 0), min(table[p, BOTTOM] + reach, labels.shape[0])):
         for x in range(max(table[p, LEFT] - reach, 0), min(table[p, RIGHT] + reach, labels.shape[1])):
             if table[labels[y, x], KEPT]:
@@ -125,45 +133,46 @@ def _is_noise(picture: np.ndarray, table: np.ndarray, main: int) -> bool:
     height, width = picture.shape
     tall, wide = table[main, BOTTOM] - table[main, TOP], table[main, RIGHT] - table[main, LEFT]
     extent, side = max(tall, wide), max(height, width)
-    if extent < min(4, side // 2) or (12 * extent < side and 2 * table[main, AREA] > extent * extent):
+    is_dot = DOT_PARTS * extent < side and 2 * table[main, AREA] > extent * extent
+    if extent < min(LEAST_EXTENT, side // 2) or is_dot:
         return True
     pieces = area = 0
     for p in range(len(table)):
         pieces, area = pieces + table[p, KEPT], area + table[p, KEPT] * table[p, AREA]
     if pieces > MAX_PIECES and 4 * table[main, AREA] < area and 3 * extent < side:
         return True
-    if min(height, width) < 12:  # too few pixels to judge
+    if min(height, width) < LEAST_JUDGED:
         return False
     chance = area / picture.size
     for dy, dx in ((0, 1), (1, 0), (1, 1), (1, -1)):
-        if _inked_pairs(picture, dy, dx) / area - chance >= 0.22 * (1 - chance):
+        if _inked_pairs(picture, dy, dx) / area - chance >= COHERENCE * (1 - chance):
             return False
-    return chance < 0.7
+    return chance < DENSEST_NOISE
 
 
 @kernel
 def erase_specks(picture: np.ndarray, clean: bool) -> bool:
     """Erase from a light-ink picture the pieces that are not the glyph. False if only noise is left.
 
-    On `clean` paper, a single piece of at least 4 rows is never noise.
+    On `clean` paper, a single piece of at least `LEAST_EXTENT` rows is never noise.
     """
     height, width = picture.shape
     labels, table = label_pieces(picture, CUT, True)
     if len(table) == 1:
         return False
-    if clean and len(table) == 2 and table[1, BOTTOM] - table[1, TOP] >= 4:
+    if clean and len(table) == 2 and table[1, BOTTOM] - table[1, TOP] >= LEAST_EXTENT:
         return True
     main = best = 0
     for p in range(1, len(table)):
-        weight = table[p, AREA] * (1 if _is_scrap(table[p], height, width) else 16)
+        weight = table[p, AREA] * (1 if _is_on_rim(table[p], height, width) else RIM_DISCOUNT)
         if weight > best:
             main, best = p, weight
     for p in range(1, len(table)):
         major = MAJOR_SHARE * table[p, AREA] >= table[main, AREA]
-        table[p, KEPT] = p == main or (major and not _is_scrap(table[p], height, width))
+        table[p, KEPT] = p == main or (major and not _is_on_rim(table[p], height, width))
     for _ in range(3):  # a broken stroke is a chain of pieces; a longer chain is a trail of specks
         for p in range(1, len(table)):
-            if not table[p, KEPT] and not _is_scrap(table[p], height, width):
+            if not table[p, KEPT] and not _is_on_rim(table[p], height, width):
                 table[p, KEPT] = _is_near_kept(labels, table, p)
     for p in range(1, len(table)):
         if not table[p, KEPT]:

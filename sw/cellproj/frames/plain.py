@@ -1,6 +1,7 @@
 """The short way to a frame, for a small picture of one piece of ink on clean paper.
 
 It gives what `prepare` gives when polarity and threshold are guessed, and leaves every other picture to it.
+The rules and the arithmetic are those of `prepare`; only the loops over pixels are its own, on vectors.
 """
 
 from typing import Any
@@ -28,8 +29,10 @@ from ..kernels.compiler.vector import (
 )
 from ..kernels.threshold import LEVELS, PIXELS, load_row
 from ..spec import FRAME_SIDE
-from .pieces import CUT
-from .prepare import MIN_CONTRAST, SURE
+from .backdrop import GREY, is_hazy, is_mostly_grey, is_on_border
+from .contrast import as_light_ink, cut_between, is_blank, slopes
+from .pieces import CUT, LEAST_EXTENT
+from .polarity import clear_evidence, light_shares, middle
 
 LANES = REGISTER_BYTES // 2
 """Pictures whose ink is followed at once."""
@@ -76,8 +79,8 @@ def _count_light(images: np.ndarray, n: int, cut: int) -> tuple[int, int]:
 def _stretch(
     images: np.ndarray, first: int, area: int, flip: int, paper: int, cut: int, peak: int, out: np.ndarray
 ) -> int:
-    """Map `paper`, `cut` and `peak` to 0, `CUT` and 255. Return the number of pixels that are not paper."""
-    under, over = (CUT << 8) // max(cut - paper, 1), ((255 - CUT) << 8) // max(peak - cut, 1)
+    """As `contrast.stretch`. Return the number of pixels that are not paper."""
+    under, over = slopes(paper, cut, peak)
     marked = 0
     for start in range(first, first + area, _RUN):
         at = min(start, first + area - _RUN)  # the last run overlaps the one before
@@ -87,49 +90,45 @@ def _stretch(
         line = (wide - cut) * select(wide < cut, convert(_WIDE, under), over) + (CUT << 8)
         pixels = select(pixels == peak, 255, convert(_BYTES, line >> 8))
         store(out, at, pixels)
-        marked += popcount(bits(pixels >= 32) & -1 << (start - at))
+        marked += popcount(bits(pixels >= GREY) & -1 << (start - at))
     return marked
 
 
 @step
-def _frame(images: np.ndarray, n: int, ink: np.ndarray, lane: int, pixels: np.ndarray) -> tuple[int, int]:
-    """Stretch a picture and mark its ink. Return its lean (1 is dark, 0 in doubt) and `_stretch`'s count."""
+def _frame(images: np.ndarray, n: int, ink: np.ndarray, lane: int, pixels: np.ndarray) -> tuple[float, int]:
+    """Stretch a picture and mark its ink. Return its `clear_evidence` and `_stretch`'s count."""
     _, height, width = images.shape
     area = height * width
     low, high = _extremes(images, n * area, area)
-    light, light_border = _count_light(images, n, (low + high + 1) >> 1)
-    share, border_share = light / area - 0.5, light_border / (2 * (height + width)) - 0.5
-    if high - low < (MIN_CONTRAST if low else 1) or abs(border_share) <= 0.42 or share * border_share <= 0.04:
-        return 0, 0
-    flip, paper, peak = (255, 255 - high, 255 - low) if border_share > 0 else (0, low, high)
-    cut = paper + ((peak - paper) * CUT + 254) // 255
+    light, light_border = _count_light(images, n, middle(low, high))
+    share, border_share = light_shares(light, light_border, height, width)
+    evidence = clear_evidence(share, border_share)
+    if is_blank(low, high, 0) or not evidence:
+        return 0.0, 0
+    flip, paper, peak = as_light_ink(low, high, evidence > 0)
+    cut = cut_between(paper, peak)
     for y in range(height):
         row = (load_row(images, (n * height + y) * width) ^ flip >= cut) & (ramp(PIXELS) < width)
         store(ink, (y + 1) * LANES + lane, np.uint32(bits(row)))
-    return 1 if flip else -1, _stretch(images, n * area, area, flip, paper, cut, peak, pixels)
+    return evidence, _stretch(images, n * area, area, flip, paper, cut, peak, pixels)
 
 
 @step
 def _clean(ink: np.ndarray, marked: Vector, height: int, width: int) -> int:
     """A bit for each lane with little that is neither ink nor paper, and little ink on the border."""
-    inked, border = (
-        convert(_ROW, 0),
-        popcount(load(_ROW, ink, LANES)) + popcount(load(_ROW, ink, height * LANES)),
-    )
+    inked = convert(_ROW, 0)
+    border = popcount(load(_ROW, ink, LANES)) + popcount(load(_ROW, ink, height * LANES))
     for y in range(height):
         row = load(_ROW, ink, (y + 1) * LANES)
         inked, border = inked + popcount(row), border + (row & 1) + (row >> (width - 1))
-    between = marked - inked
-    return bits(
-        (between <= 3 * inked)
-        & (5 * between <= 2 * (height * width - inked))
-        & (6 * border <= height + width)
-    )
+    grey = marked - inked
+    uneven = bits(is_mostly_grey(grey, inked)) | bits(is_hazy(grey, inked, height * width))
+    return ~(uneven | bits(is_on_border(border, height, width)))
 
 
 @step
 def _one_piece(ink: np.ndarray, height: int) -> int:
-    """A bit for each lane whose ink is 8-connected and at least 4 rows tall."""
+    """A bit for each lane whose ink is 8-connected and at least `LEAST_EXTENT` rows tall."""
     reached, none = scratch(_ROWS), convert(_ROW, 0)
     tall = none
     for at in range(0, (height + 2) * LANES, LANES):
@@ -152,7 +151,7 @@ def _one_piece(ink: np.ndarray, height: int) -> int:
             store(reached, at, last)
             grew, missing = grew | last ^ before, missing | last ^ row
         if not bits(minimum(grew, missing) != 0):
-            return bits(missing == 0) & bits(tall >= 4)
+            return bits(missing == 0) & bits(tall >= LEAST_EXTENT)
         at, onward = at + onward, -onward
 
 
@@ -172,6 +171,5 @@ def frame_plain(images: np.ndarray, pixels: np.ndarray, shapes: np.ndarray, lean
         for lane in range(lanes):
             taken = (plain >> lane & 1) * (leans[first + lane] != 0)
             shapes[first + lane, 0], shapes[first + lane, 1] = taken * height, taken * width
-            leans[first + lane] *= 2 * SURE
             others += 1 - taken
     return others

@@ -12,7 +12,7 @@ THINNEST = 1.7
 
 @kernel
 def _measure(picture: np.ndarray) -> tuple[int, int, int, int, float]:
-    """The ink's top, left, height and width, and the width of its strokes."""
+    """The ink's top, left, bottom and right, as `pieces` gives a box, and the width of its strokes."""
     height, width = picture.shape
     top, left, bottom, right, area, entries = height, width, 0, 0, 0, 0
     for y in range(height):
@@ -21,7 +21,7 @@ def _measure(picture: np.ndarray) -> tuple[int, int, int, int, float]:
                 top, left, bottom, right = min(top, y), min(left, x), y + 1, max(right, x + 1)
                 area += 1
                 entries += int(x == 0 or picture[y, x - 1] < CUT) + int(y == 0 or picture[y - 1, x] < CUT)
-    return top, left, bottom - top, right - left, 1.2 * area / max(entries, 1)  # slopes enter 1 to 1.41 times
+    return top, left, bottom, right, 1.2 * area / max(entries, 1)  # slopes enter 1 to 1.41 times
 
 
 @kernel
@@ -41,7 +41,8 @@ def _pool(picture: np.ndarray, top: float, left: float, side: float) -> tuple[fl
 @kernel
 def reduce(picture: np.ndarray, frame: np.ndarray) -> tuple[int, int]:
     """Crop a light-ink picture to its ink and average it down into the zeroed `frame`; give its size."""
-    top, left, height, width, stroke = _measure(picture)
+    top, left, bottom, right, stroke = _measure(picture)
+    height, width = bottom - top, right - left
     if height <= 0:
         return 1, 1
     scale = max(max(height, width) / (FRAME_SIDE - 2), 1.0)

@@ -18,13 +18,7 @@ _DECODED_TOGETHER = 128
 
 def grey_frames(glyphs: np.ndarray) -> Frames:
     """(n, 32, 32) uint8 as frames. The grey planes use neither of the threshold's registers."""
-    count = len(glyphs)
-    return Frames(
-        glyphs,
-        np.full((count, 2), FRAME_SIDE, np.uint8),
-        np.zeros(count, np.uint8),
-        np.zeros(count, np.bool_),
-    )
+    return Frames.of_light_ink(glyphs, 0)
 
 
 def _is_plain(image: Any, dimensions: int) -> bool:

@@ -52,11 +52,11 @@ class Labeller:
     def _fill(self, glyphs: np.ndarray | Frames, judge: Judge, classes: np.ndarray) -> None:
         shape = (len(glyphs), 0, 0) if isinstance(glyphs, Frames) else glyphs.shape
         arrays = self._spare.pop(shape, None) or self._arrays(shape)
-        pixels, shapes, leans, words, blank, distances, neighbours = arrays
+        pixels, shapes, evidence, words, blank, distances, neighbours = arrays
         if isinstance(glyphs, Frames):
             self._extractor.fill(glyphs.arrays(0, len(glyphs)), words, blank)
         else:
-            fill_small(glyphs, judge, pixels, shapes, leans)
+            fill_small(glyphs, judge, pixels, shapes, evidence)
             self._extractor.fill((pixels, shapes, _CUTS, _LIGHT), words, blank)
         self._index._fill(words, distances, neighbours)
         vote(distances, neighbours, self.owners, blank, 0, 0, _NO_MARGINS, classes)

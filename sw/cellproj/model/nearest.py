@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import CellprojError, whole_number
 from ..frames import Frames, to_frames
 from ..frames.plain import is_small_stack
+from ..frames.polarity import EVIDENCE_WEIGHT, dark_is_nearer
 from ..kernels.vote import NO_CLASS, vote
 from ..runtime.files import PathLike
 from ..spec import Spec
@@ -20,8 +21,7 @@ from .labeller import Labeller
 
 Label = int | float | bool | str
 MAX_CLASSES = 65_535
-LEAN_WEIGHT = 0.02
-"""A full lean counts as this share of the feature bits."""
+LEAN_WEIGHT = EVIDENCE_WEIGHT  # its released name
 
 
 class Calibration(NamedTuple):
@@ -100,8 +100,7 @@ def looks_dark(model: "Model", dark: Frames, light: Frames, leans: np.ndarray, _
         words, blank = extract(frames, model.spec, threads=1)
         return np.where(blank, np.nan, model.index.search(words, 1, 1)[0][:, 0] / model.spec.bits)
 
-    # Where one reading has no ink there is nothing to compare, and the lean decides.
-    return np.nan_to_num(distance(light) - distance(dark)) + LEAN_WEIGHT * leans > 0
+    return dark_is_nearer(distance(dark), distance(light), leans)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -185,9 +184,7 @@ class Model:
 
     def labels_of(self, classes: np.ndarray) -> np.ndarray:
         """The labels of class positions, with `None` for `NO_CLASS`."""
-        if (
-            len(classes) and classes.item(classes.argmin()) == NO_CLASS
-        ):  # for a few, `min` takes ten times as long
+        if len(classes) and classes.item(classes.argmin()) == NO_CLASS:  # `min` is slower for a few
             return np.array([*self.classes, None], object)[classes]
         return self._names.take(classes)
 

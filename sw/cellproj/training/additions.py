@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import CellprojError, WrongTypeError, whole_number
 from ..evaluation.scoring import UNKNOWN, match_labels, some
 from ..frames import frames_for
-from ..frames.host import follow_the_rest
+from ..frames.polarity import follow_the_rest
 from ..model import Label, Model
 from ..model.features import extract
 from ..model.index import HammingIndex

@@ -67,10 +67,4 @@ def draw_strokes(curves: np.ndarray, used: np.ndarray, pens: np.ndarray) -> Fram
 
 def whole_frames(pixels: np.ndarray) -> Frames:
     """Rows of 32 x 32 pixels as frames whose ink is 128 and above."""
-    n = len(pixels)
-    return Frames(
-        pixels.reshape(n, FRAME_SIDE, FRAME_SIDE),
-        np.full((n, 2), FRAME_SIDE, np.uint8),
-        np.full(n, 128, np.uint8),
-        np.zeros(n, np.bool_),
-    )
+    return Frames.of_light_ink(pixels.reshape(len(pixels), FRAME_SIDE, FRAME_SIDE), 128)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import CellprojError, whole_number
 from ..frames import frames_for
-from ..frames.host import follow_the_rest
+from ..frames.polarity import follow_the_rest
 from ..model import Model
 from ..model.voting import MAX_VOTERS
 from ..runtime.progress import Progress, silent
@@ -126,12 +126,9 @@ def train(
     if spec.votes:
         from .voting.trainer import default_voters, train_votes
 
-        count = whole_number(
-            "prototypes",
-            default_voters(10 if wheel else kinds) if prototypes is None else prototypes,
-            1,
-            MAX_VOTERS,
-        )
+        if prototypes is None:
+            prototypes = default_voters(10 if wheel else kinds)
+        count = whole_number("prototypes", prototypes, 1, MAX_VOTERS)
         model = train_votes(glyphs, wheel_positions(glyphs)[0] if wheel else None, spec, count, *settings)
     else:
         if prototypes is None:

@@ -1,3 +1,5 @@
+from collections import Counter, UserList
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -105,3 +107,42 @@ def test_a_grey_patch_under_the_strokes_is_paper():
     picture[4:6, 3:25] = picture[4:26, 13:15] = 255
     frames = to_frames([picture], ink="light")
     assert np.array_equal(frames.picture(0) >= frames.thresholds[0], picture == 255)
+
+
+def tiles(count):
+    """Coarse random tiles, most of which leave the polarity in doubt; every third is shaded."""
+    pictures = 150 * np.random.default_rng(0).integers(0, 2, (count, 4, 4)).repeat(6, 1).repeat(6, 2)
+    pictures[::3] += 4 * np.arange(24)
+    return pictures.astype(np.uint8)
+
+
+def test_a_picture_is_fetched_once_even_if_it_is_read_both_ways(model):
+    fetched = Counter()
+
+    class Files(UserList):
+        def __getitem__(self, n):
+            fetched[n] += 1
+            return self.data[n]
+
+    model.frames(Files(tiles(30)))
+    assert fetched == dict.fromkeys(range(30), 1)
+
+
+@pytest.mark.parametrize("ink", ["dark", "light"])
+@pytest.mark.parametrize("form", [np.array, list])
+def test_the_judge_is_asked_once_and_gets_the_frames_of_either_ink(ink, form):
+    pictures, asked = form(tiles(300)), []
+
+    def judge(dark, light, evidence, others):
+        asked.append((dark if ink == "dark" else light, len(others)))
+        return np.full(len(evidence), ink == "dark")
+
+    def contents(frames):
+        return [frames.picture(n).tobytes() for n in range(len(frames))]
+
+    judged, told = to_frames(pictures, judge=judge, threads=3), to_frames(pictures, ink=ink)
+    ((doubtful, others),) = asked
+    assert len(doubtful) + others == 300 and len(doubtful) > 150
+    for whole in (judged, told):
+        remaining = iter(contents(whole))
+        assert all(frame in remaining for frame in contents(doubtful))  # in their order
