@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import CellprojError
 from ..frames import Frames, frames_for
-from ..kernels.compiler.jit import no_alloc_kernel
+from ..kernels.compiler.jit import no_alloc_kernel, step
 from ..kernels.compiler.vector import Vector, load, scratch, store
 from ..kernels.edge_planes import EDGES, edge_planes
 from ..kernels.extract import MAX_ACROSS, PLANE_ROW, extract_windows
@@ -52,26 +52,34 @@ class Stages(NamedTuple):
     """(n, size, size); bit `p` of a pixel is plane `p`."""
 
 
+class Tables(NamedTuple):
+    """A spec, as the kernels take it."""
+
+    size: int
+    aspect: int
+    gain: int
+    """0 for the box normaliser."""
+    spans: np.ndarray
+    """With `masks`, what `extract_windows` takes. Empty if the cells are not windows."""
+    masks: np.ndarray
+
+
+@step
+def threshold_frame(frames: tuple[np.ndarray, ...], n: int, levels: np.ndarray) -> None:
+    """`threshold` for frame `n` of the four arrays of some `Frames`."""
+    pixels, shapes, cuts, dark = frames
+    threshold(pixels, n, np.int64(shapes[n, 0]), np.int64(shapes[n, 1]), np.int64(cuts[n]), dark[n], levels)
+
+
 @no_alloc_kernel
 def _run(
-    pixels: np.ndarray,
-    shapes: np.ndarray,
-    cuts: np.ndarray,
-    dark: np.ndarray,
-    normaliser: tuple[int, int, int],
-    spans: np.ndarray,
-    masks: np.ndarray,
-    trace: np.ndarray,
-    words: np.ndarray,
-    blank: np.ndarray,
+    frames: tuple[np.ndarray, ...], tables: Tables, trace: np.ndarray, words: np.ndarray, blank: np.ndarray
 ) -> None:
     """Without `spans`, a row of `words` gets the bitmap. `trace` is empty, or gets all the stages."""
-    size, aspect, gain = normaliser
+    size, aspect, gain, spans, masks = tables
     levels, bitmap, planes = scratch(ALL_LEVELS), scratch(ROWS), scratch(ALL_PLANES)
-    for n in range(len(pixels)):
-        threshold(
-            pixels, n, np.int64(shapes[n, 0]), np.int64(shapes[n, 1]), np.int64(cuts[n]), dark[n], levels
-        )
+    for n in range(len(frames[0])):
+        threshold_frame(frames, n, levels)
         blank[n] = not normalise(levels, size, aspect, gain, bitmap)
         if len(spans):
             edge_planes(bitmap, planes)
@@ -103,7 +111,8 @@ class Extractor:
         for mask, span in zip(masks, spans, strict=False):
             mask[:] = sum(1 << x for x in span)
         bands = np.array([(span.start, span.stop) for span in spans], np.int64).reshape(-1, 2)
-        self._tables = (spec.size, spec.normaliser.aspect, gain), bands, masks
+        self.tables = Tables(spec.size, spec.normaliser.aspect, gain, bands, masks)
+        self._unnamed = tuple(self.tables)  # Numba is slower to call with a named tuple
 
     def fill(
         self,
@@ -115,11 +124,11 @@ class Extractor:
         """Fill `words` and `blank` from the four arrays of some `Frames`."""
         cells, size = self.spec.cells, self.spec.size
         if isinstance(cells, Windows):
-            _run(*frames, *self._tables, trace, words, blank)
+            _run(tuple(frames), self._unnamed, trace, words, blank)
         else:
             assert isinstance(cells, Projection)
             bitmaps = np.empty((len(words), FRAME_SIDE // 2), np.uint64)
-            _run(*frames, *self._tables, trace, bitmaps, blank)
+            _run(tuple(frames), self._unnamed, trace, bitmaps, blank)
             rows = bitmaps.view(np.uint32)[:, :size].astype(f"<u{size // 8}")
             project_into(
                 np.unpackbits(rows.view(np.uint8), bitorder="little").reshape(-1, size, size), cells, words

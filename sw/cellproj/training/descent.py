@@ -12,6 +12,7 @@ from ..kernels.compiler.vector import (
     bits,
     convert,
     item,
+    least,
     load,
     lowest,
     minimum,
@@ -58,15 +59,6 @@ def measure(tiles: np.ndarray, count: int, glyphs: np.ndarray, distances: np.nda
 
 
 @step
-def _least(values: Vector, spare: np.ndarray) -> int:
-    store(spare, 0, values)
-    least = spare[0]
-    for lane in range(TILE):
-        least = min(least, spare[lane])
-    return least
-
-
-@step
 def _weakest(pulls: np.ndarray) -> int:
     weakest = 0
     for i in range(NEAR):
@@ -94,7 +86,7 @@ def find_pulls(
     a glyph's loss is ``softplus((own - rival + margin) / temperature)``. `needs` adds up the pull on
     each prototype. `owners` is padded to whole tiles.
     """
-    table, spare = np.empty((GROUP, len(owners)), np.int32), np.empty(TILE, np.int32)
+    table = np.empty((GROUP, len(owners)), np.int32)
     near, shares = np.empty(len(owners), np.int32), np.empty(len(owners), np.float32)
     span = int(3.5 * softness) + 1
     fade = np.empty(span + 1, np.float32)
@@ -108,7 +100,7 @@ def find_pulls(
         for at in range(0, len(owners), TILE):
             ours, some = load(NUMBERS, owners, at) == truth, load(NUMBERS, distances, at)
             owns, rivals = minimum(owns, select(ours, some, FAR)), minimum(rivals, select(ours, FAR, some))
-        own, rival = _least(owns, spare), _least(rivals, spare)
+        own, rival = least(owns), least(rivals)
         pulled[n, 0] = -1
         if rival - own > margin + 3.5 * temperature or own == FAR:
             continue

@@ -55,43 +55,29 @@ def _fields() -> np.ndarray:
 
 
 @kernel
-def _lay_out(pixels: np.ndarray, shape: np.ndarray, cut: int, dark: bool, sheet: np.ndarray) -> np.ndarray:
-    """Copy a frame to a zeroed sheet as light ink; return the ink's centre (y, x), height and width."""
-    top, left, bottom, right = FRAME_SIDE, FRAME_SIDE, 0, 0
-    for y in range(shape[0]):
-        for x in range(shape[1]):
-            excess = np.int64(pixels[y, x]) - cut
-            excess = -1 - excess if dark else excess
-            sheet[(y + BORDER) * PITCH + x + BORDER] = min(max(HALF + excess, 0), 255)
-            if excess >= 0:
-                top, left, bottom, right = min(top, y), min(left, x), max(bottom, y), max(right, x)
-    return np.array(
-        [BORDER + (top + bottom) / 2, BORDER + (left + right) / 2, bottom - top + 1.0, right - left + 1.0]
-    )
-
-
-@kernel
-def _lay_out_all(
-    pixels: np.ndarray, shapes: np.ndarray, cuts: np.ndarray, dark: np.ndarray, sheets: np.ndarray
-) -> np.ndarray:
+def _lay_out(frames: tuple[np.ndarray, ...], sheets: np.ndarray) -> np.ndarray:
+    """Copy frames to zeroed sheets as light ink; return each ink's centre (y, x), height and width."""
+    pixels, shapes, cuts, dark = frames
     boxes = np.empty((len(pixels), 4))
     for n in range(len(pixels)):
-        box = _lay_out(pixels[n], shapes[n], np.int64(cuts[n]), dark[n], sheets[n])
-        for i in range(4):
-            boxes[n, i] = box[i]
+        top, left, bottom, right = FRAME_SIDE, FRAME_SIDE, 1, 1
+        for y in range(shapes[n, 0]):
+            for x in range(shapes[n, 1]):
+                excess = np.int64(pixels[n, y, x]) - np.int64(cuts[n])
+                excess = -1 - excess if dark[n] else excess
+                sheets[n, (y + BORDER) * PITCH + x + BORDER] = min(max(HALF + excess, 0), 255)
+                if excess >= 0:
+                    top, left, bottom, right = min(top, y), min(left, x), y + 1, max(right, x + 1)
+        boxes[n, 0], boxes[n, 1] = BORDER + (top + bottom - 1) / 2, BORDER + (left + right - 1) / 2
+        boxes[n, 2], boxes[n, 3] = bottom - top, right - left
     return boxes
 
 
 @kernel
 def _spread(sheet: np.ndarray, flip: int, out: np.ndarray) -> None:
     """Grey dilation by a cross, or erosion if `flip` is 255."""
-    left, right, middle, below, to = (
-        sheet[PITCH - 1 :],
-        sheet[PITCH + 1 :],
-        sheet[PITCH:],
-        sheet[2 * PITCH :],
-        out[PITCH:],
-    )
+    left, middle, right = sheet[PITCH - 1 :], sheet[PITCH:], sheet[PITCH + 1 :]
+    below, to = sheet[2 * PITCH :], out[PITCH:]
     f = np.uint8(flip)
     for i in range(PITCH * (PITCH - 2)):
         across = max(np.uint8(left[i] ^ f), np.uint8(right[i] ^ f))
@@ -160,7 +146,7 @@ class Distorter:
     def __init__(self, frames: Frames, distortion: Distortion) -> None:
         self.distortion = distortion
         self.sheets = np.zeros((len(frames), PITCH * PITCH), np.uint8)
-        self.boxes = _lay_out_all(frames.pixels, frames.shapes, frames.thresholds, frames.dark, self.sheets)
+        self.boxes = _lay_out(frames.arrays(0, len(frames)), self.sheets)
 
     def copies(self, sources: np.ndarray, rng: np.random.Generator) -> Frames:
         """One copy of each of the frames numbered in `sources`."""

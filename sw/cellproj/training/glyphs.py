@@ -131,10 +131,8 @@ def draw_pool(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The feature words of about `size` views of copies, and the glyph that each came from."""
     sources = draw_sources(glyphs, size / VIEWS, rng)
-    words, distorter = (
-        np.empty((VIEWS * len(sources), spec.words), np.uint64),
-        Distorter(glyphs.frames, distortion),
-    )
+    words = np.empty((VIEWS * len(sources), spec.words), np.uint64)
+    distorter = Distorter(glyphs.frames, distortion)
     streams = rng.spawn(-(-len(sources) // CHUNK))
     spreads = np.repeat([distortion.shift, distortion.zoom, distortion.slant], [2, 2, 1])
 

@@ -12,31 +12,20 @@ from ..kernels.compiler.vector import convert, scratch, store
 from ..kernels.edge_planes import edge_planes
 from ..kernels.extract import extract_windows
 from ..kernels.normalise import ROWS, measure_moments, sample_moments, solve_moments
-from ..kernels.threshold import threshold
-from ..model.features import ALL_LEVELS, ALL_PLANES, Extractor, Features, extract
+from ..model.features import ALL_LEVELS, ALL_PLANES, Extractor, Features, Tables, extract, threshold_frame
 from ..spec import MomentNormaliser, Spec, Windows
 
 
 @no_alloc_kernel
 def _look(
-    pixels: np.ndarray,
-    shapes: np.ndarray,
-    cuts: np.ndarray,
-    dark: np.ndarray,
-    normaliser: tuple[int, int, int],
-    spans: np.ndarray,
-    masks: np.ndarray,
-    nudges: np.ndarray,
-    words: np.ndarray,
-    blank: np.ndarray,
+    frames: tuple[np.ndarray, ...], tables: Tables, nudges: np.ndarray, words: np.ndarray, blank: np.ndarray
 ) -> None:
-    size, aspect, gain = normaliser
+    size, aspect, gain, spans, masks = tables
     levels, bitmap, planes = scratch(ALL_LEVELS), scratch(ROWS), scratch(ALL_PLANES)
     views, half = nudges.shape[1], size // 2
     store(bitmap, 0, convert(ROWS, 0))
-    for n in range(len(pixels)):
-        height, width = np.int64(shapes[n, 0]), np.int64(shapes[n, 1])
-        threshold(pixels, n, height, width, np.int64(cuts[n]), dark[n], levels)
+    for n in range(len(frames[0])):
+        threshold_frame(frames, n, levels)
         sums = measure_moments(levels)
         for view in range(views):
             blank[n * views + view] = sums[0] == 0
@@ -45,11 +34,8 @@ def _look(
         top, left, step_y, step_x, drift = solve_moments(sums, size, aspect, gain)
         for view in range(views):
             nudge = nudges[n, view]
-            more_y, more_x, more_drift = (
-                int(step_y * nudge[2]),
-                int(step_x * nudge[3]),
-                int(step_x * nudge[4]),
-            )
+            more_y, more_x = int(step_y * nudge[2]), int(step_x * nudge[3])
+            more_drift = int(step_x * nudge[4])
             grid = (
                 top + int(size * step_y * nudge[0]) - half * more_y,
                 left + int(size * step_x * nudge[1]) - half * (more_x + more_drift),
@@ -72,6 +58,5 @@ def look(frames: Frames, spec: Spec, nudges: np.ndarray) -> Features:
         return Features(*(part.repeat(nudges.shape[1], axis=0) for part in extract(frames, spec, threads=1)))
     count = len(frames) * nudges.shape[1]
     words, blank = np.zeros((count, spec.words), np.uint64), np.empty(count, np.bool_)
-    arrays = frames.pixels, frames.shapes, frames.thresholds, frames.dark
-    _look(*arrays, *Extractor(spec)._tables, nudges, words, blank)
+    _look(frames.arrays(0, len(frames)), Extractor(spec).tables, nudges, words, blank)
     return Features(words, blank)
