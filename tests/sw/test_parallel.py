@@ -25,6 +25,12 @@ def test_chunks_cover_everything_once(count, least, most, threads):
     assert all(0 < len(run) <= most for run in runs)
 
 
+def test_the_caller_gets_a_head_start_only_over_other_threads():
+    assert even_chunk(1000, 80, 5000, 2) == 510
+    assert even_chunk(1000, 80, 504, 2) == 504
+    assert even_chunk(1000, 80, 600, 1) == 500
+
+
 def test_threads_work_at_the_same_time_and_calls_nest():
     meeting, inner = threading.Barrier(3), []
 

@@ -95,9 +95,7 @@ class HammingIndex:
             part = part if part.flags.carray else np.array(part, order="C")
             match(*self._tables, part, skipped[start:stop], distances[start:stop], indices[start:stop])
 
-        least, most = self._chunk_range(k)
-        # The caller takes the first chunk while the other threads wake, so it has time for a little more.
-        run_chunks(work, len(queries), even_chunk(len(queries), least, most, threads) + least // 8, threads)
+        run_chunks(work, len(queries), even_chunk(len(queries), *self._chunk_range(k), threads), threads)
         return distances, indices
 
     def _fill(self, queries: np.ndarray, distances: np.ndarray, indices: np.ndarray) -> None:

@@ -69,11 +69,13 @@ def run_chunks(work: Callable[[int, int], None], count: int, chunk: int, threads
 
 
 def even_chunk(count: int, least: int, most: int, threads: int | None) -> int:
-    """A chunk size that gives each thread the same share.
+    """A chunk size that gives each thread about the same share.
 
     Fewer than `least` items are not worth waking a thread for; more than `most` would keep Ctrl-C waiting.
+    The caller takes the first chunk while the other threads wake, so it has time for a little more.
     """
     if count < 2 * least and count <= most:
         return max(count, 1)
     workers = max(1, min(thread_count(threads), count // least))
-    return -(-count // (workers * -(-count // (workers * most))))
+    share = -(-count // (workers * -(-count // (workers * most))))
+    return min(share + least // 8, most) if workers > 1 else share
