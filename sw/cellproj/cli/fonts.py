@@ -9,7 +9,7 @@ import typer
 from ..errors import CellprojError
 from ..runtime.files import check_output
 from .options import JsonOption, SeedOption
-from .output import print_json, printable, progress_bars
+from .output import progress_bars, save_and_report
 
 
 def _read_words(path: Path) -> list[str]:
@@ -58,20 +58,8 @@ def train_fonts(
             seed=seed,
             progress=progress,
         )
-    model.save(output)
-    facts = {
-        "model": str(output),
-        "symbols": len(model.classes) - 1,
-        "fonts": len(fonts),
-        "prototypes": len(model.prototypes),
-        "bytes": output.stat().st_size,
-        "seconds": round(time.monotonic() - started, 1),
-    }
-    if as_json:
-        print_json(facts)
-    else:
-        line = "{model}: {symbols} symbols, {prototypes:,} prototypes, {bytes:,} bytes, in {seconds} s"
-        print(printable(line.format_map(facts)))
+    line = "{model}: {symbols} symbols, {prototypes:,} prototypes, {bytes:,} bytes, in {seconds} s"
+    save_and_report(model, output, started, as_json, line, symbols=len(model.classes) - 1, fonts=len(fonts))
 
 
 def register(app: typer.Typer) -> None:

@@ -6,9 +6,13 @@ import sys
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from ..runtime.progress import Progress
+
+if TYPE_CHECKING:
+    from ..model import Model
 
 LOG_SECONDS = 5
 """Without a terminal, progress is a plain line this often."""
@@ -53,6 +57,17 @@ def print_fields(fields: Mapping[str, object]) -> None:
     width = max(map(len, fields))
     for name, value in fields.items():
         print(f"{name:<{width}}  {printable(value)}")
+
+
+def save_and_report(model: "Model", path: Path, started: float, as_json: bool, line: str, **own: Any) -> None:
+    """Save a model, and print its facts with the command's `own`: as JSON, or filled into `line`."""
+    model.save(path)
+    size = {"prototypes": len(model.prototypes), "bytes": path.stat().st_size}
+    facts = {"model": str(path), **own, **size, "seconds": round(time.monotonic() - started, 1)}
+    if as_json:
+        print_json(facts)
+    else:
+        print(printable(line.format_map(facts)))
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 
 def _check_folder(folder: Path) -> None:
     """Refuse, before long work starts, a folder that cannot take the results."""
-
     nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
     if not nearest.is_dir():
         raise CellprojError(f"{nearest}: is a file; name a folder for the results")
@@ -93,11 +93,8 @@ def compare(
         _check_folder(output)
     with progress_bars() as progress:
         setting = Setting(data=data, seed=seed, progress=progress)
-        report = timed(
-            "compare",
-            setting,
-            lambda: rank(setting, folds=folds, limit=limit, only=only or (), split=split, ink=ink.value),
-        )
+        run = partial(rank, setting, folds=folds, limit=limit, only=only or (), split=split, ink=ink.value)
+        report = timed("compare", setting, run)
     _deliver(report, output, "compare", as_json)
 
 

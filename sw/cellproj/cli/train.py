@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -23,7 +24,7 @@ from .options import (
     ThresholdOption,
     open_model,
 )
-from .output import print_json, printable, progress_bars
+from .output import progress_bars, save_and_report
 
 
 def train(
@@ -74,6 +75,12 @@ def train(
     base = None if add_to is None else open_model(add_to)
     spec = as_spec(preset or "accurate") if base is None else base.spec
     whole_number("--reject", reject or 0, 0, spec.max_margin)
+    if base is None:
+        effort = 1.0 if effort is None else effort
+        learn = partial(training.train, preset=spec, prototypes=prototypes, effort=effort, wheel=wheel)
+    else:
+        learn = partial(training.add_glyphs, base)
+    learn = partial(learn, seed=seed, ink=ink.value, threshold=threshold, threads=threads)
     started = time.monotonic()
     with progress_bars() as progress:
         if windows is None:
@@ -81,48 +88,14 @@ def train(
         else:
             data, truth = open_photos(path, windows, output, base, spec, progress)
         with blaming(path):
-            if base is None:
-                model = training.train(
-                    data.images,
-                    truth,
-                    preset or "accurate",
-                    prototypes=prototypes,
-                    seed=seed,
-                    effort=1.0 if effort is None else effort,
-                    ink=ink.value,
-                    threshold=threshold,
-                    threads=threads,
-                    progress=progress,
-                    wheel=wheel,
-                )
-            else:
-                model = training.add_glyphs(
-                    base,
-                    data.images,
-                    truth,
-                    seed=seed,
-                    ink=ink.value,
-                    threshold=threshold,
-                    threads=threads,
-                    progress=progress,
-                )
-    (model if reject is None else replace(model, reject=reject)).save(output)
-    facts = {
-        "model": str(output),
-        "samples": len(data),
-        "split": data.split,
-        "classes": len(model.classes),
-        "prototypes": len(model.prototypes),
-        "bytes": output.stat().st_size,
-        "seconds": round(time.monotonic() - started, 1),
-    }
-    if as_json:
-        print_json(facts)
-    else:
-        line = (
-            "{model}: {classes} classes, {prototypes:,} prototypes, {bytes:,} bytes, from {samples:,} glyphs"
-        )
-        print(printable(line.format_map(facts)), f"in {facts['seconds']} s")
+            model = learn(data.images, truth, progress=progress)
+    model = model if reject is None else replace(model, reject=reject)
+    line = (
+        "{model}: {classes} classes, {prototypes:,} prototypes, {bytes:,} bytes, "
+        "from {samples:,} glyphs in {seconds} s"
+    )
+    facts = {"samples": len(data), "split": data.split, "classes": len(model.classes)}
+    save_and_report(model, output, started, as_json, line, **facts)
 
 
 def register(app: typer.Typer) -> None:

@@ -1,4 +1,4 @@
-"""From a path to a data set. A file's content decides its format; its name finds its companions."""
+"""From a path to a data set. A file's content decides its format; its name finds its sidecar files."""
 
 import os
 from collections.abc import Callable, Mapping
@@ -67,10 +67,8 @@ def _read_file(source: Source, name: str, beside: Beside, wanted: Wanted, progre
 
 def _within(name: str, wanted: Wanted) -> Wanted:
     """Asking for the split that a file is named after is asking for the whole file."""
-    named = (
-        wanted.asked is not None and split_of(name) is not None and split_of(name) == split_of(wanted.asked)
-    )
-    return Wanted(None, split_of(name)) if named else wanted
+    split = split_of(name)
+    return Wanted(None, split) if split is not None and split == split_of(wanted.asked or "") else wanted
 
 
 def _read_tree(tree: Tree, wanted: Wanted, progress: Progress) -> Dataset:

@@ -32,12 +32,8 @@ def find_labels(name: str, beside: Collection[str]) -> str | None:
 def find_mapping(name: str, beside: Collection[str]) -> str | None:
     """``emnist-letters-mapping.txt`` for ``emnist-letters-train-images-idx3-ubyte``."""
     for other in sorted(beside):
-        words = words_of(other)
-        if (
-            len(words) > 2
-            and words[-2:] == ["mapping", "txt"]
-            and words_of(name)[: len(words) - 2] == words[:-2]
-        ):
+        stem, ending = words_of(other)[:-2], words_of(other)[-2:]
+        if stem and ending == ["mapping", "txt"] and words_of(name)[: len(stem)] == stem:
             return other
     return None
 

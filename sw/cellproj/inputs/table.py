@@ -97,13 +97,8 @@ def _numbers(rows: list[Row], columns: slice | list[int]) -> np.ndarray:
         try:
             values = np.array(picked, np.float32)
         except ValueError:
-            values = np.array(
-                [
-                    [cell.replace(",", ".") if _is_number(cell) else "nan" for cell in cells]
-                    for cells in picked
-                ],
-                np.float32,
-            )
+            pointed = [[c.replace(",", ".") if _is_number(c) else "nan" for c in cells] for cells in picked]
+            values = np.array(pointed, np.float32)
     for r, c in np.argwhere(~np.isfinite(values))[:1]:
         raise CellprojError(
             f"line {rows[r].line}: the pixel {picked[r][c][:20]!r} is not a number; correct it"
