@@ -62,7 +62,7 @@ def test_evaluate(cli, port, digits, tmp_path):
 
 def test_read(cli, port, data):
     (page,) = on_both(cli, port, "read", "digits", data / "photos/latin-line.jpg", "--json")
-    assert len(page["text"]) > 3
+    assert "".join(page["text"].split()) == (data / "photos/latin-line.txt").read_text().strip()
 
 
 def test_another_model_is_uploaded_with_a_warning(cli, port, digits, tmp_path):

@@ -30,7 +30,8 @@ def glyphs(digits):
 
 def test_predict_reads_digits(model, glyphs, digits):
     labels = model.predict(glyphs)
-    assert (labels == digits[1][300:1200].astype(str)).mean() > 0.7
+    least = 0.72 if model.spec == PRESETS["paper"] else 0.81  # 3-NN on the unspoilt pixels gets 0.87
+    assert (labels == digits[1][300:1200].astype(str)).mean() > least
     assert np.flatnonzero(np.equal(labels, None)).tolist() == list(range(5, 900, 50))
     assert model.predict(glyphs[:4]).dtype.kind == "U"
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 from scipy.special import expit
 
 from cellproj.training.calibration import fit_calibration, hold_out
@@ -14,9 +15,16 @@ def test_the_fit_recovers_a_known_curve():
 
 @pytest.mark.parametrize(("count", "right"), [(0, True), (50, True), (50, False)])
 def test_the_fit_is_finite_and_rising_whatever_was_seen(count, right):
-    calibration = fit_calibration(np.arange(count), np.full(count, right), 0.2)
-    assert 0 < calibration.slope < 1
-    assert abs(calibration.offset) < 10
+    """It is the least cost that SciPy finds, with the prior's slope of 0.2 and even odds at 0."""
+    margins = np.arange(count)
+
+    def cost(curve):
+        odds = curve[0] * margins + curve[1]
+        return np.logaddexp(0, -odds if right else odds).sum() + 2 * (curve[0] / 0.2 - 1) ** 2 + curve[1] ** 2
+
+    slope, offset = minimize(cost, [0.2, 0]).x
+    calibration = fit_calibration(margins, np.full(count, right), 0.2)
+    assert calibration == pytest.approx((max(slope, 0.002), offset), abs=0.001)
 
 
 def test_a_fifth_is_held_out_but_never_a_whole_class():

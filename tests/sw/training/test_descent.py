@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import logsumexp
 
-from cellproj.training.descent import FAITH, FAR, NEAR, TILE, apply_pulls, find_pulls, measure, tiled
+from cellproj.training.descent import FAR, NEAR, TILE, apply_pulls, find_pulls, measure, tiled
 from cellproj.training.prototypes import pack, unpack
 
 MARGIN, TEMPERATURE, SOFTNESS = 10.0, 6.0, 3.0
@@ -48,7 +48,9 @@ def test_pulls_are_the_gradient_of_the_loss(distances):
 
 
 def test_a_hopeless_glyph_keeps_a_little_pull():
-    assert pulls_on([120, 10], [0, 1], doubt=30.0) == pytest.approx([FAITH, -FAITH], abs=0.001)
+    hopeless, full = (pulls_on([120, 10], [0, 1], doubt) for doubt in (30.0, 1000.0))
+    assert full == pytest.approx([1, -1], abs=0.001)
+    assert 0.1 < hopeless[0] == -hopeless[1] < 0.2
 
 
 def test_a_glyph_among_many_equal_rivals_still_pulls_its_own_prototype():
