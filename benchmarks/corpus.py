@@ -15,7 +15,7 @@ import numpy as np
 import cellproj
 from cellproj import Frames, Model
 from cellproj.evaluation.scoring import match_labels
-from cellproj.frames.host import follow_the_rest
+from cellproj.frames.polarity import follow_the_rest
 from cellproj.inputs import load_dataset
 from cellproj.model.file import encode
 from cellproj.runtime.files import atomic_write

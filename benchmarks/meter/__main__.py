@@ -13,9 +13,10 @@ import numpy as np
 from PIL import Image
 
 import cellproj
-from benchmarks.corpus import DATA, raw
+from benchmarks.corpus import CACHE, DATA, raw
 from benchmarks.tables import machine, publish, table
 from cellproj import Model, VotingModel
+from cellproj.inputs import load_dataset
 from cellproj.model.wheels import tenths_apart
 from cellproj.reading.meters import read_windows
 
@@ -81,40 +82,29 @@ def views() -> str:
     return table(["views", *REPORTED], rows)
 
 
-def _readings(pairs: list[tuple[VotingModel, Crops]]) -> list[list[str]]:
-    outcomes: dict[int, Counter[str]] = {pixels: Counter() for pixels in (0, 2, 4)}
-    rng = np.random.default_rng(0)
-    for model, data in pairs:
-        for photo in photos(data, 60, rng):
-            for pixels, counts in outcomes.items():
-                angle = rng.uniform(0, 2 * np.pi)
-                picture = photo.slipped(round(pixels * np.cos(angle)), round(pixels * np.sin(angle)))
-                text = read_windows(model, picture, photo.layout).text
-                near = "?" not in text and abs(int(text) - int(photo.text)) == 1
-                counts[
-                    "right"
-                    if text == photo.text
-                    else "doubtful"
-                    if "?" in text
-                    else "near"
-                    if near
-                    else "wrong"
-                ] += 1
-    kinds = ("right", "near", "doubtful", "wrong")
-    return [
-        [
-            f"{pixels} pixels",
-            f"{counts.total()}",
-            *(f"{100 * counts[kind] / counts.total():.1f}" for kind in kinds),
-        ]
-        for pixels, counts in outcomes.items()
-    ]
+def _outcome(text: str, truth: str) -> str:
+    if "?" in text:
+        return "% with a `?`"
+    return {0: "% right", 1: "% off by 1"}.get(abs(int(text) - int(truth)), "% wrong")
 
 
 def readings() -> str:
-    header = ["camera slipped by", "photos", "% right", "% off by 1", "% with a `?`", "% wrong"]
-    print("validation", table(header, _readings(list(unseen()))), sep="\n")
-    return table(header, _readings([(cellproj.load("meter"), crops("test"))]))
+    model, data, rng, rows = cellproj.load("meter"), crops("test"), np.random.default_rng(0), []
+    kinds = ("% right", "% off by 1", "% with a `?`", "% wrong")
+    for name, own in (("wheels", ~data.displays), ("displays", data.displays)):
+        taken = list(photos(data.where(own), 60, rng))
+        for pixels in (0, 2, 4):
+            slips = np.rint(pixels * np.exp(2j * np.pi * rng.random(len(taken))))
+            counts = Counter(
+                _outcome(
+                    read_windows(model, photo.slipped(int(slip.real), int(slip.imag)), photo.layout).text,
+                    photo.text,
+                )
+                for photo, slip in zip(taken, slips, strict=True)
+            )
+            shares = (f"{100 * counts[kind] / len(taken):.1f}" for kind in kinds)
+            rows.append([f"{len(taken)} of {name}", f"{pixels} pixels", *shares])
+    return table(["photos", "camera slipped by", *kinds], rows)
 
 
 def own_meter() -> str:
@@ -172,12 +162,32 @@ def speed() -> str:
     )
 
 
+def chip() -> str:
+    from cellproj_hw.boards import BOARDS
+    from cellproj_hw.flow.build import build
+    from cellproj_hw.flow.plan import plan
+    from cellproj_sim.simulation import simulate
+
+    model, rows = cellproj.load("meter"), []
+    frames = model.frames(load_dataset(DATA / "meter-wheels/test.zip").images)
+    for name, count in (("icebreaker", len(frames)), ("ulx3s", 100)):
+        report = build(plan(model, name), model, BOARDS[name], CACHE / "meter-chips", "meter")
+        run = simulate(model, frames[:count], name)
+        clock = "{clock_mhz:g} MHz of {fmax_mhz:.1f}".format_map(report)
+        figures = (f"{report[key]:,}" for key in ("luts", "block_rams", "multipliers", "images_per_second"))
+        rows.append([f"`{name}`", *figures, clock, f"{len(run.mismatches)} of {run.samples:,}"])
+    return table(
+        ["board", "LUTs", "block RAMs", "multipliers", "windows a second", "clock", "mismatches"], rows
+    )
+
+
 PARTS: dict[str, tuple[str, Callable[[], str]]] = {
     "accuracy": ("meters.md", accuracy),
     "readings": ("meters.md", readings),
     "own-meter": ("meters.md", own_meter),
     "views": ("camera.md", views),
     "sudoku": ("camera.md", sudoku),
+    "chip": ("camera.md", chip),
     "speed": ("camera.md", speed),
 }
 

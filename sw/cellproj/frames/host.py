@@ -26,7 +26,6 @@ from .grey import grey_stack, to_grey
 from .pieces import CUT
 from .plain import frame_plain, is_small_stack
 from .polarity import SURE
-from .polarity import follow_the_rest as follow_the_rest
 from .prepare import prepare
 
 POLARITIES = {"auto": 0, "dark": 1, "light": -1}

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import CellprojError, whole_number
 from ..frames import Frames, to_frames
 from ..frames.plain import is_small_stack
-from ..frames.polarity import EVIDENCE_WEIGHT, dark_is_nearer
+from ..frames.polarity import dark_is_nearer
 from ..kernels.vote import NO_CLASS, vote
 from ..runtime.files import PathLike
 from ..spec import Spec
@@ -21,7 +21,6 @@ from .labeller import Labeller
 
 Label = int | float | bool | str
 MAX_CLASSES = 65_535
-LEAN_WEIGHT = EVIDENCE_WEIGHT  # its released name
 
 
 class Calibration(NamedTuple):

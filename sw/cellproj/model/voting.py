@@ -109,16 +109,6 @@ class VotingModel(Model):
         """(n, `score_columns`) int32 for the feature words of `cellproj.extract`."""
         return self._scores(self._checked(words))[:, : self.weights.shape[1]]
 
-    def likeliest_tenths(self, words: np.ndarray, lowest: Any, highest: Any) -> np.ndarray:
-        """Each wheel's best position among those from `lowest` round to `highest`."""
-        scores = self.scores(words)[:, :-1].astype(np.int64)
-        between = 9 * (scores + np.roll(scores, -1, 1)) - np.roll(scores, 1, 1) - np.roll(scores, -2, 1)
-        by_tenth = np.stack([16 * scores, between], axis=2).reshape(len(scores), -1)
-        allowed = (np.arange(100) - np.reshape(lowest, (-1, 1))) % 100 <= np.reshape(
-            highest - lowest, (-1, 1)
-        ) % 100
-        return np.where(allowed, by_tenth, by_tenth.min() - 1).argmax(axis=1)
-
     def _decide(self, glyphs: np.ndarray | Frames, blank: np.ndarray, threads: int | None) -> Recognition:
         """Frames or feature words to answers, a chunk at a time through every stage."""
         count, extractor = len(glyphs), extractor_of(self.spec)

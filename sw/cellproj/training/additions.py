@@ -14,6 +14,7 @@ from ..model import Label, Model
 from ..model.features import extract
 from ..model.index import HammingIndex
 from ..model.voting import VotingModel
+from ..model.wheels import RESTING
 from ..runtime.progress import Progress, silent
 from .distort import Distortion
 from .glyphs import Glyphs, draw_pool, labelled_glyphs, wheel_positions
@@ -32,8 +33,8 @@ INHERITED = 0.6
 PASSES = 2
 DRILLS = 200
 """Exact copies of each new glyph that the first run leaves misread."""
-UPRIGHT = 1
-"""A wheel that is labelled with a digit alone is taken to be within this many tenths of it."""
+UPRIGHT = 0.1
+"""A wheel that is labelled with a digit alone may be this far from it, if the model sees it so."""
 
 
 def _merge_names(model: Model, names: tuple[Label, ...]) -> tuple[tuple[Label, ...], np.ndarray]:
@@ -72,9 +73,9 @@ def _teach_votes(
         glyphs = _merged(model, glyphs)
         return add_votes(model, glyphs, glyphs.names, None, rng, threads, progress)
     positions, exact = wheel_positions(glyphs)
-    tenths = np.rint(10 * positions).astype(int)
-    seen = model.likeliest_tenths(glyphs.words, tenths - UPRIGHT, tenths + UPRIGHT) / 10
-    return add_votes(model, glyphs, model.classes, np.where(exact, positions, seen), rng, threads, progress)
+    off = (np.asarray(model.match(glyphs.words, threads=threads).positions) - positions + 5) % 10 - 5
+    positions += np.where(~exact & (np.abs(off) < RESTING / 10 + 0.05), off.clip(-UPRIGHT, UPRIGHT), 0)
+    return add_votes(model, glyphs, model.classes, positions % 10, rng, threads, progress)
 
 
 def _rehearsal(

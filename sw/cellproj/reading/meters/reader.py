@@ -16,7 +16,7 @@ from ..result import Glyph, Line, Page
 from .windows import Layout
 
 DOUBTFUL = "?"
-SURE = 0.8
+SURE = 0.7
 """The least confidence at which a window is read, unless the model has a least margin of its own."""
 SETTLED = 0.995
 """Unless every window is as sure as this, the camera may have slipped."""

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +11,7 @@ import numpy as np
 from ...errors import CellprojError
 from ...inputs import read_image
 from ...model import Model
-from ...model.features import extract
-from ...model.voting import VotingModel
-from ...model.wheels import REACHED, RESTING, tenths_apart
+from ...model.wheels import RESTING
 from ...reading.meters.reader import DOUBTFUL
 from ...reading.meters.windows import Layout
 from ...runtime.progress import Progress, silent
@@ -49,37 +48,34 @@ def known_reading(photo: str, layout: Layout) -> list[str | None]:
 
 
 def _positions(
-    model: VotingModel, windows: list[np.ndarray], digits: Sequence[str | None], photo: str
+    model: Model, windows: list[np.ndarray], digits: Sequence[str | None], photo: str
 ) -> list[float | None]:
-    """Where each wheel must stand to give the reading: the last anywhere past its digit, the rest with it."""
+    """Where each wheel stands, by the reading and by what the model sees.
+
+    The last wheel may be anywhere past its digit, so it is None if the model does not see it there. The
+    others stand as their right-hand neighbours put them.
+    """
     if not all(digit is None or digit.isdecimal() for digit in digits):
-        raise CellprojError(
-            f"a wheel's reading is digits, not {''.join(digit or DOUBTFUL for digit in digits)!r}"
-        )
-    words = extract(windows, model.spec, threads=1).words
-    found: list[int | None] = []
-    for at, digit in reversed(list(enumerate(digits))):
-        right = found[0] if found else None
-        if digit is None:
-            found.insert(0, None)
-            continue
-        low, high = -REACHED, 9
-        if right is not None:
-            turn = max(right - 90, 0) if digits[at + 1] == "9" else 0
-            low, high = turn - RESTING + 1, turn + RESTING - 1
-        found.insert(
-            0, int(model.likeliest_tenths(words[at, None], 10 * int(digit) + low, 10 * int(digit) + high)[0])
-        )
-    seen = model.match(words).tenths
-    assert seen is not None
-    apart = [tenths_apart(seen[n], tenths) >= 5 for n, tenths in enumerate(found) if tenths is not None]
-    if 2 * sum(apart) > max(len(apart), 2):
+        raise CellprojError(f"a wheel's reading is digits, not {''.join(d or DOUBTFUL for d in digits)!r}")
+    answers, found, misread, turn = replace(model, reject=0).recognise(windows), [], 0, None
+    assert answers.tenths is not None
+    for digit, seen, blank in reversed(
+        list(zip(digits, answers.tenths.tolist(), answers.blank, strict=True))
+    ):
+        past = None
+        if digit is not None:
+            past = (seen - 10 * int(digit) + 50) % 100 - 50
+            if blank or not (-RESTING <= past <= 9 if turn is None else abs(past - turn) <= RESTING):
+                past, misread = turn, misread + 1
+        found.append(None if digit is None or past is None else (10 * int(digit) + past) % 100 / 10)
+        turn = None if digit is None else 0 if int(digit) < 9 else past and max(past, 0)
+    if 2 * misread > max(known := sum(digit is not None for digit in digits), 2):
         warnings.warn(
-            f"{photo}: the model sees other digits in {sum(apart)} of {len(apart)} windows; "
+            f"{photo}: the model sees other digits in {misread} of {known} windows; "
             "check the reading, and the windows with `cellproj read --overlay`",
             stacklevel=2,
         )
-    return [None if tenths is None else tenths / 10 for tenths in found]
+    return found[::-1]
 
 
 def labelled_windows(
@@ -95,11 +91,7 @@ def labelled_windows(
         with blaming(photo):
             picture = read_image(photo)
             windows = list(layout.frames(picture).pixels) if grey else layout.crops(picture)
-            wheels = (
-                isinstance(model, VotingModel)
-                and model.wheel
-                and _positions(model, windows, characters, photo)
-            )
+            wheels = model and model.reads_wheels and _positions(model, windows, characters, photo)
         for window, label in zip(windows, wheels or characters, strict=True):
             if label is not None:
                 images.append(np.array(window))

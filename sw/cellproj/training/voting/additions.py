@@ -6,7 +6,6 @@ import numpy as np
 
 from ...model import Label
 from ...model.voting import MAX_VOTERS, VotingModel, score_columns
-from ...model.wheels import tenths_apart
 from ...runtime.progress import Progress
 from ...spec import FRAME_SIDE
 from ..augment import Augmentation
@@ -28,6 +27,8 @@ FIRMNESS = 0.5
 """How far from flipping the bits start, of the most that they can be."""
 TRUST = 0.8
 """How much a wheel's target follows the model among the positions near its label."""
+LOST = 0.05
+"""Where the model gives those positions less chance than this, the label alone counts."""
 HUMILITY = 0.05
 """The part of a class's target that stays with the model's old answer."""
 VISIBLE = (0.3, 0.6)
@@ -35,34 +36,36 @@ VISIBLE = (0.3, 0.6)
 RATES = Rates(shadows=0.003, votes=0.0015, exact_from=0)
 PITCHES = (0.55, 1.0)
 """From one digit of a wheel to the next, as a part of the window's height."""
-ROLLED = 40
-"""Windows that are made up for each glyph of a wheel at rest."""
+ROLLED, MOST_ROLLED = 40, 4000
+"""Windows that are made up for each glyph of a wheel at rest, and in all."""
+
+
+def _between(upper: np.ndarray, lower: np.ndarray, rises: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A window in which two glyphs have each risen so many digits from where they were."""
+    rows, pitch = np.arange(FRAME_SIDE), FRAME_SIDE * rng.uniform(*PITCHES)
+    first, second = (
+        glyph[np.rint(rows + rise * pitch).astype(int).clip(0, rows[-1])]
+        for glyph, rise in zip((upper, lower), rises, strict=True)
+    )
+    down = (rows - rows.mean())[:, None]
+    wheel = first + np.clip((down + rises.mean() * pitch) / 3 + 0.5, 0, 1) * (second - first.astype(float))
+    housing = np.clip((np.abs(down) - max(FRAME_SIDE * rng.uniform(*VISIBLE), pitch / 2)) / 2, 0, 1)
+    return wheel + housing * (upper - wheel)
 
 
 def _rolled(
     glyphs: np.ndarray, positions: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Windows of a wheel between two digits, each made of a glyph of the one above a glyph of the other."""
+    """Windows of a wheel between two digits, made of the glyphs at rest; and their positions."""
     digits = np.rint(positions)
-    resting = np.flatnonzero(tenths_apart(10 * positions, 10 * digits) < 1.5)
-    frames, turned, rows = [], [], np.arange(FRAME_SIDE) - (FRAME_SIDE - 1) / 2
-    for upper in rng.choice(resting, min(ROLLED * len(resting), 4000)):
+    resting, frames, turned = np.flatnonzero(np.abs(positions - digits) < 0.15), [], []
+    for upper in rng.choice(resting, min(ROLLED * len(resting), MOST_ROLLED)):
         if len(following := resting[digits[resting] % 10 == (digits[upper] + 1) % 10]):
-            pair, pitch, turn = (
-                (upper, rng.choice(following)),
-                FRAME_SIDE * rng.uniform(*PITCHES),
-                rng.random(),
-            )
-            parts = []
-            for step, n in enumerate(pair):
-                source = rows + (turn - step - positions[n] + digits[n]) * pitch
-                parts.append(glyphs[n][np.rint(source - rows[0]).astype(int).clip(0, FRAME_SIDE - 1)])
-            lower = np.clip((rows + (turn - 0.5) * pitch) / 3 + 0.5, 0, 1)[:, None]
-            housing = np.clip(
-                (np.abs(rows) - FRAME_SIDE * max(rng.uniform(*VISIBLE), pitch / FRAME_SIDE / 2)) / 2, 0, 1
-            )[:, None]
+            pair, turn = [upper, rng.choice(following)], rng.random()
             frames.append(
-                (parts[0] * (1 - lower) + parts[1] * lower) * (1 - housing) + glyphs[upper] * housing
+                _between(
+                    glyphs[upper], glyphs[pair[1]], turn - np.arange(2) - (positions - digits)[pair], rng
+                )
             )
             turned.append((digits[upper] + turn) % 10)
     return np.array(frames, np.uint8).reshape(-1, FRAME_SIDE, FRAME_SIDE), np.array(turned)
@@ -106,7 +109,7 @@ def add_votes(
         chances[:, kept] = softmax(scores * np.float32(score_unit(spec) * spec.views))
         wanted = targets(new.answers[rows[fresh]], columns, wheel)
         if wheel:  # a label is surer of the digit, and the model of the tenths
-            wanted = wanted ** (1 - TRUST) * (chances[fresh] + 1e-12) ** TRUST
+            wanted = wanted ** (1 - TRUST) * (chances[fresh] + LOST * wanted) ** TRUST
             wanted /= wanted.sum(axis=1, keepdims=True)
         else:  # so that a new class leads only just, and leaves the old ones their glyphs
             wanted += HUMILITY * (chances[fresh] - wanted)

@@ -34,7 +34,7 @@ def test_a_date_taken_for_a_reading_is_pointed_out(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_meter_with_digits_of_its_own_is_learned_from_two_photos(cli, tmp_path):
+def test_a_meter_with_digits_of_its_own_is_learned_from_three_photos(cli, tmp_path):
     """Its digits are mirror images, several of which the built-in model must misread."""
 
     def photograph(digits, path, slip=0):
@@ -43,7 +43,7 @@ def test_a_meter_with_digits_of_its_own_is_learned_from_two_photos(cli, tmp_path
         (tmp_path / "w.json").write_text(json.dumps(layout))
 
     (tmp_path / "photos").mkdir()
-    for digits in ("01234", "56789"):
+    for digits in ("01234", "45678", "89012"):
         photograph(digits, tmp_path / "photos" / f"{digits}.png")
     photograph("25743", tmp_path / "new.png", slip=1)
     windows = "--windows", tmp_path / "w.json"
