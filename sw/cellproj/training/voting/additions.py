@@ -33,7 +33,8 @@ HUMILITY = 0.05
 """The part of a class's target that stays with the model's old answer."""
 VISIBLE = (0.3, 0.6)
 """From a window's middle to the housing that hides the wheel, as a part of its height."""
-RATES = Rates(shadows=0.003, votes=0.0015, exact_from=0)
+RATES, WHEEL_RATES = Rates(0.003, 0.0015, exact_from=0), Rates(0.001, 0.0005, exact_from=0)
+"""Faster, a model of wheels learns the light and the bezel of each of a few crops as well as its digit."""
 PITCHES = (0.55, 1.0)
 """From one digit of a wheel to the next, as a part of the window's height."""
 ROLLED, MOST_ROLLED = 40, 4000
@@ -120,5 +121,7 @@ def add_votes(
     count = min(len(model.prototypes) + CLASS_PROTOTYPES * (columns - was), MAX_VOTERS)
     learner = Learner(spec, words, count, columns, rng)
     learner.resume(model, kept, FIRMNESS)
-    learner.run(np.arange(len(words)), wanted_of, PASSES * len(words), RATES, progress)
+    learner.run(
+        np.arange(len(words)), wanted_of, PASSES * len(words), WHEEL_RATES if wheel else RATES, progress
+    )
     return replace(model, classes=names, **learner.learned())
