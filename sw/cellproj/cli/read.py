@@ -52,7 +52,7 @@ def read(
     from ..model.device import recogniser
     from ..reading.documents import read_document
     from ..reading.meters import read_layout
-    from ..reading.reader import check_finds_glyphs, device_model
+    from ..reading.reader import check_finds_glyphs, device_model, is_typeset
     from ..runtime.jobs import image_paths, run_job
     from ..runtime.threads import thread_count
 
@@ -62,10 +62,12 @@ def read(
     layout = None if windows is None else read_layout(windows)
     if layout is None:
         check_finds_glyphs(model)
+    elif is_typeset(model):
+        raise CellprojError(f"{model_name} reads whole lines of print, and no windows; leave out --windows")
     overlays = None if overlay is None else Overlays(overlay, paths)
     workers = thread_count(threads) if device is None else 1  # one process holds the port
     with (
-        recogniser(model if device is None or layout else device_model(model), device) as board,
+        recogniser(model if device is None else device_model(model), device) as board,
         progress_bars() as progress,
     ):
         work = partial(

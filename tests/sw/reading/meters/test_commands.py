@@ -133,6 +133,7 @@ def test_a_misspelt_setting_is_pointed_out(cli, meter):
 def test_without_windows_it_says_how_to_get_them(cli, meter):
     run = cli("read", "meter", meter([1])[0])
     assert run.status == 1 and "cellproj windows" in run.err
+    assert "leave out --windows" in cli("read", "tamil-english", *meter([1])).err
 
 
 def test_predict_evaluate_explain_and_info(cli, tmp_path):
