@@ -63,8 +63,8 @@ def sudoku() -> str:
         model = cellproj.train(*raw("sudoku", "train"), "camera", seed=seed)
         scores.append(100 * np.mean(model.predict(test.images) == test.labels))
     return (
-        f"On the {len(test.labels):,} test cells of `sudoku`, three seeds get {min(scores):.1f} to "
-        f"{max(scores):.1f}% right. Each trains in {(time.perf_counter() - started) / 3:.0f} s on "
+        f"On the {len(test.labels):,} test cells of `sudoku`, the worst of three seeds gets "
+        f"{min(scores):.1f}% right. Each trains in {(time.perf_counter() - started) / 3:.0f} s on "
         f"{machine()}."
     )
 

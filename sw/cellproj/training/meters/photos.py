@@ -11,7 +11,7 @@ import numpy as np
 from ...errors import CellprojError
 from ...inputs import read_image
 from ...model import Model
-from ...model.wheels import RESTING
+from ...model.wheels import REACHED, RESTING
 from ...reading.meters.reader import DOUBTFUL
 from ...reading.meters.windows import Layout
 from ...runtime.progress import Progress, silent
@@ -59,14 +59,15 @@ def _positions(
         raise CellprojError(f"a wheel's reading is digits, not {''.join(d or DOUBTFUL for d in digits)!r}")
     answers, found, misread, turn = replace(model, reject=0).recognise(windows), [], 0, None
     assert answers.tenths is not None
-    for digit, seen, blank in reversed(
-        list(zip(digits, answers.tenths.tolist(), answers.blank, strict=True))
-    ):
+    wheels = list(zip(digits, answers.tenths.tolist(), answers.blank, strict=True))
+    for digit, seen, blank in reversed(wheels):
         past = None
         if digit is not None:
             past = (seen - 10 * int(digit) + 50) % 100 - 50
             if blank or not (-RESTING <= past <= 9 if turn is None else abs(past - turn) <= RESTING):
                 past, misread = turn, misread + 1
+            elif turn is None:  # it must stand where it is read as that digit
+                past = min(max(past, -REACHED), 9 - REACHED)
         found.append(None if digit is None or past is None else (10 * int(digit) + past) % 100 / 10)
         turn = None if digit is None else 0 if int(digit) < 9 else past and max(past, 0)
     if 2 * misread > max(known := sum(digit is not None for digit in digits), 2):

@@ -5,6 +5,7 @@ import pytest
 from PIL import Image
 
 import cellproj
+from cellproj.model.wheels import reading
 from cellproj.reading.meters import Layout, Window
 from cellproj.training.meters.photos import labelled_windows
 from tests.greys import meter_photo
@@ -21,6 +22,13 @@ def examples(folder, name, positions, model):
 def test_wheels_that_are_turning_get_their_positions(tmp_path):
     images, labels = examples(tmp_path, "x39,9 monday.png", [5, 3.6, 9.6, 9.6], cellproj.load("meter"))
     assert len(images) == 3 and labels == pytest.approx([3.6, 9.6, 9.6], abs=0.11)
+
+
+@pytest.mark.parametrize(("name", "last"), [("14.png", [3.9]), ("13.png", [3.7]), ("18.png", [])])
+def test_the_last_wheel_is_taught_only_where_it_gives_the_reading(tmp_path, name, last):
+    labels = examples(tmp_path, name, [1, 3.7], cellproj.load("meter"))[1]
+    assert labels == pytest.approx([1, *last], abs=0.11)
+    assert reading([round(10 * label) for label in labels]) == [int(digit) for digit in name[: len(labels)]]
 
 
 def test_a_text_file_wins_over_the_name(tmp_path):
