@@ -60,8 +60,9 @@ from cellproj.runtime import jobs as today
 import cellproj
 assert reader.read_page is read_page is cellproj.pages.read_page
 assert decode(encode(cellproj.catalogue.load("digits"))).classes[0] == "0"
-jobs.POOL_SECONDS = 77
-assert today.POOL_SECONDS == 77
+assert jobs is today
+cellproj.modelfile.MAX_MODEL_BYTES = 77
+assert cellproj.model.file.MAX_MODEL_BYTES == cellproj.model.loading.MAX_MODEL_BYTES == 77
 """
     subprocess.run([sys.executable, "-W", "error", "-c", program], check=True)
     assert pickle.loads(b"ccellproj.index\nHammingIndex\n.") is cellproj.HammingIndex

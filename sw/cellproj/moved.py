@@ -203,8 +203,12 @@ def _find(module: str, name: str) -> Any:
     raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
 
+def _moved_whole(module: str) -> bool:
+    return " " not in MOVED[module] and not any(old.startswith((f"{module}.", f"{module}:")) for old in MOVED)
+
+
 class _Gone(ModuleType):
-    """Stands at a path that has no file. What is set on it, such as a limit, is set on today's module."""
+    """Stands for a module that was split or had names changed. What is set on it is set on today's."""
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name.startswith("__") or isinstance(value, ModuleType):
@@ -234,6 +238,8 @@ class _Importer(MetaPathFinder, Loader):
         if spec.loader_state:
             module.__loader__ = spec.loader = spec.loader_state
             spec.loader.exec_module(module)
+        elif _moved_whole(spec.name):  # then both paths give the one module, so that it can be patched
+            sys.modules[spec.name] = import_module(MOVED[spec.name])
         module.__getattr__ = partial(_find, spec.name)  # type: ignore[method-assign]
 
 
