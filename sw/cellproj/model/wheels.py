@@ -31,9 +31,13 @@ def nearest_digit(tenths: np.ndarray) -> np.ndarray:
     return (tenths + 5) // 10 % 10
 
 
+def tenths_past(one: Any, other: Any) -> Any:
+    """How far `one` has turned beyond `other`, the shorter way round: -50 to 49."""
+    return (one - other + 50) % 100 - 50
+
+
 def tenths_apart(one: Any, other: Any) -> Any:
-    """The shorter way round."""
-    return abs((one - other + 50) % 100 - 50)
+    return abs(tenths_past(one, other))
 
 
 def _offset(tenths: int) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 from ...errors import CellprojError
 from ...inputs import read_image
 from ...model import Model
-from ...model.wheels import REACHED, RESTING
+from ...model.wheels import REACHED, RESTING, tenths_past
 from ...reading.meters.reader import DOUBTFUL
 from ...reading.meters.windows import Layout
 from ...runtime.progress import Progress, silent
@@ -63,7 +63,7 @@ def _positions(
     for digit, seen, blank in reversed(wheels):
         past = None
         if digit is not None:
-            past = (seen - 10 * int(digit) + 50) % 100 - 50
+            past = tenths_past(seen, 10 * int(digit))
             if blank or not (-RESTING <= past <= 9 if turn is None else abs(past - turn) <= RESTING):
                 past, misread = turn, misread + 1
             elif turn is None:  # it must stand where it is read as that digit

@@ -11,6 +11,7 @@ from ...kernels.scores import invert
 from ...model.voting import MOST_WEIGHT, VotingModel
 from ...runtime.progress import Progress
 from ...spec import MARGIN_SHIFT, Spec
+from ..prototypes import pack, unpack
 from .gradients import MOST_PULL, TILE, Adam, all_distances, move_shadows, pack_signs, pull_bits
 
 BATCH = 256
@@ -51,10 +52,6 @@ def softmax(logits: np.ndarray) -> np.ndarray:
     return odds / odds.sum(axis=1, keepdims=True)
 
 
-def _unpack(words: np.ndarray) -> np.ndarray:
-    return np.unpackbits(words.view(np.uint8), axis=1, bitorder="little")
-
-
 def _adam(values: np.ndarray) -> Adam:
     return Adam(np.ascontiguousarray(values, np.float32), *np.zeros((2, *values.shape), np.float32))
 
@@ -79,7 +76,7 @@ class Learner:
     ) -> None:
         self._spec, self._words, self._count, self._rng = spec, words, count, rng
         sample, room = words[rng.integers(len(words), size=4096)], -(-count // TILE) * TILE
-        self._usual = _unpack(np.concatenate([sample, invert(sample)])).mean(axis=0, dtype=np.float32)
+        self._usual = unpack(np.concatenate([sample, invert(sample)])).mean(axis=0, dtype=np.float32)
         self._shadows = _adam(rng.normal(0, 0.1, (spec.prototype_bits, room)))
         self._excess, self._weights = _adam(np.zeros(room)), _adam(rng.normal(0, 0.05, (room, columns)))
         self._table = lay_out(np.zeros((room, spec.prototype_words), np.uint64))
@@ -94,7 +91,7 @@ class Learner:
 
         Their shadows start up to `firmness` from 0. The other prototypes start without a vote.
         """
-        count, signs = len(model.prototypes), _unpack(model.prototypes).T - np.float32(0.5)
+        count, signs = len(model.prototypes), unpack(model.prototypes).T - np.float32(0.5)
         self._shadows.values[:, :count] = 2 * signs * self._rng.uniform(0.2 * firmness, firmness, signs.shape)
         self._means = self._mean_distances()
         self._excess.values[:count] = (model.reaches - self._means[:count]) * bit_unit(self._spec)
@@ -152,7 +149,7 @@ class Learner:
         """The prototypes, reaches and weights of a `VotingModel`."""
         signs = np.ascontiguousarray(self._shadows.values.T[: self._count] >= 0)
         return {
-            "prototypes": np.packbits(signs, axis=1, bitorder="little").view(np.uint64),
+            "prototypes": pack(signs),
             "reaches": self._reaches()[: self._count],
             "weights": self._whole_weights()[: self._count].astype(np.int8),
         }
