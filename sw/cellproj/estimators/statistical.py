@@ -79,15 +79,30 @@ class CelledProjection(_BoxTransformer):
 class Crossings(_BoxTransformer):
     """The number of strokes that each row, and then each column, passes through.
 
+    With `transitions`, the number of changes between paper and ink. Paper lies beyond the edge, so that is
+    two a stroke, which matters only to a classifier with a scale of its own, such as a PNN's spread.
+
     >>> Crossings(size=None).fit_transform([[[1, 0, 1], [1, 1, 0]]])
     array([[2., 1., 1., 1., 1.]], dtype=float32)
     """
+
+    def __init__(
+        self,
+        *,
+        transitions: bool = False,
+        size: int | None = 16,
+        image_shape: Shape = None,
+        ink: str = "auto",
+    ) -> None:
+        super().__init__(size=size, image_shape=image_shape, ink=ink)
+        self.transitions = transitions
 
     def _measure(self, pictures: np.ndarray) -> np.ndarray:
         def strokes(ink: np.ndarray) -> np.ndarray:
             return ink[..., 0] + (ink[..., 1:] > ink[..., :-1]).sum(axis=2)
 
-        return np.hstack([strokes(pictures), strokes(pictures.swapaxes(1, 2))]).astype(np.float32)
+        counts = np.hstack([strokes(pictures), strokes(pictures.swapaxes(1, 2))]).astype(np.float32)
+        return 2 * counts if self.transitions else counts
 
 
 class ProjectionHistograms(_BoxTransformer):

@@ -46,7 +46,7 @@ FEATURES = {
     "4 horizontal cells": CelledProjection(4, "h"),
     "8 horizontal cells": CelledProjection(8, "h"),
     BEST: CelledProjection(4, "hv"),
-    "crossings": Crossings(),
+    "crossings": Crossings(transitions=True),
     "Fourier terms": FourierTerms(),
     "central moments": CentralMoments(),
     "projection histograms": ProjectionHistograms(),

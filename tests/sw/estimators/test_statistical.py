@@ -69,6 +69,11 @@ def test_crossings_count_strokes_however_wide(measured, drawn):
     assert measured(Crossings(ink="dark"), ~drawn(SHAPE))[:4].tolist() == [2, 1, 1, 0]
 
 
+def test_transitions_are_counted_both_ways_with_paper_beyond_the_edge(measured):
+    # The first row, with paper at its ends, is .##.#. and changes four times.
+    assert measured(Crossings(transitions=True), SHAPE).tolist() == [4, 2, 2, 0, 2, 4, 2, 2]
+
+
 def test_projection_histograms(measured):
     assert measured(ProjectionHistograms(), SHAPE).tolist() == [3, 1, 2, 0, 2, 2, 1, 1]
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from sklearn.base import clone
 from sklearn.neighbors import KNeighborsClassifier
 
 from cellproj.studies import Setting, degrade, hossain, pasha
@@ -33,6 +34,12 @@ def test_the_papers_figures_add_up_to_its_headlines():
     assert max(hossain.PAPER, key=lambda name: max(hossain.PAPER[name])) == hossain.BEST
     assert {len(row) for row in hossain.PAPER.values()} == {len(CELLS)}
     assert round(np.mean(pasha.PAPER_ZONES), 2) == 90.38
+
+
+def test_hossains_crossings_are_the_transitions_of_its_definition():
+    ring = np.pad([[0]], 1, constant_values=1)
+    crossings = clone(hossain.FEATURES["crossings"]).set_params(size=None)
+    assert crossings.fit_transform([ring]).tolist() == [[2, 4, 2, 2, 4, 2]]
 
 
 def test_the_validated_setting_need_not_be_the_best_on_test():
