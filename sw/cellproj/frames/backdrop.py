@@ -67,7 +67,7 @@ def _runs(ring: np.ndarray) -> int:
 
 
 @kernel
-def _solid_side(picture: np.ndarray) -> int:
+def solid_side(picture: np.ndarray) -> int:
     """The side of the largest square that is all ink."""
     above, largest = np.zeros(picture.shape[1] + 1, np.int64), 0
     for y in range(picture.shape[0]):
@@ -89,7 +89,7 @@ def has_backdrop(image: np.ndarray, picture: np.ndarray) -> bool:
     side = max(height, width)
     if side < LEAST_SIDE or side > MOST_ASPECT * min(height, width):
         return False
-    if _runs(_ring(picture)) != 1 or BACKDROP_PARTS * _solid_side(picture) < side:
+    if _runs(_ring(picture)) != 1 or BACKDROP_PARTS * solid_side(picture) < side:
         return False
     low, high, ring = np.int64(255), np.int64(0), _ring(image)
     for i in range(len(ring)):  # two pixels apart from each other, so that a speck does not count
@@ -103,7 +103,7 @@ def has_backdrop(image: np.ndarray, picture: np.ndarray) -> bool:
 @kernel
 def is_sheet(picture: np.ndarray) -> bool:
     """Whether what passes for ink is a sheet of paper lying on a desk: broad, with the glyph for a hole."""
-    broad = SHEET_PARTS * _solid_side(picture) >= max(picture.shape)
+    broad = SHEET_PARTS * solid_side(picture) >= max(picture.shape)
     return broad and largest_share(picture, CUT, False) < WHOLE_SURROUND
 
 

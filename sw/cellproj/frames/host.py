@@ -4,7 +4,7 @@
 2. The evidence for dark or light ink is weighed (`polarity`).
 3. Its contrast is stretched, so that ink is light and starts at `CUT` (`contrast`).
 4. Uneven paper is noticed (`backdrop`) and flattened (`shading`), and grey patches go (`patches`).
-5. Specks are erased (`pieces`).
+5. The threshold is lowered if it breaks strokes (`faint`), and specks are erased (`pieces`).
 6. If it is larger than a frame, it is reduced (`reduce`).
 7. If the evidence left a doubt, it has been read both ways, and a judge chooses.
 

@@ -1,4 +1,4 @@
-"""The short way to a frame, for a small picture of one piece of ink on clean paper.
+"""The short way to a frame, for a small picture of one piece of ink, faint in places or not, on clean paper.
 
 It gives what `prepare` gives when polarity and threshold are guessed, and leaves every other picture to it.
 The rules and the arithmetic are those of `prepare`; only the loops over pixels are its own, on vectors.
@@ -31,6 +31,7 @@ from ..kernels.threshold import LEVELS, PIXELS, load_row
 from ..spec import FRAME_SIDE
 from .backdrop import GREY, is_hazy, is_mostly_grey, is_on_border
 from .contrast import as_light_ink, cut_between, is_blank, slopes
+from .faint import faint_cut, is_bold
 from .pieces import CUT, LEAST_EXTENT
 from .polarity import clear_evidence, light_shares, middle
 
@@ -95,8 +96,10 @@ def _stretch(
 
 
 @step
-def _frame(images: np.ndarray, n: int, ink: np.ndarray, lane: int, pixels: np.ndarray) -> tuple[float, int]:
-    """Stretch a picture and mark its ink. Return its `clear_evidence` and `_stretch`'s count."""
+def _frame(
+    images: np.ndarray, n: int, ink: np.ndarray, faint: np.ndarray, lane: int, pixels: np.ndarray
+) -> tuple[float, int]:
+    """Stretch a picture; mark its ink and what is `faint`. Return `clear_evidence` and `_stretch`'s count."""
     _, height, width = images.shape
     area = height * width
     low, high = _extremes(images, n * area, area)
@@ -106,11 +109,21 @@ def _frame(images: np.ndarray, n: int, ink: np.ndarray, lane: int, pixels: np.nd
     if is_blank(low, high, 0) or not evidence:
         return 0.0, 0
     flip, paper, peak = as_light_ink(low, high, evidence > 0)
-    cut = cut_between(paper, peak)
+    cut, least_faint, inside = cut_between(paper, peak), faint_cut(paper, peak), (1 << width) - 1
     for y in range(height):
-        row = (load_row(images, (n * height + y) * width) ^ flip >= cut) & (ramp(PIXELS) < width)
-        store(ink, (y + 1) * LANES + lane, np.uint32(bits(row)))
+        row = load_row(images, (n * height + y) * width) ^ flip
+        store(ink, (y + 1) * LANES + lane, np.uint32(bits(row >= cut) & inside))
+        store(faint, (y + 1) * LANES + lane, np.uint32(bits(row >= least_faint) & inside))
     return evidence, _stretch(images, n * area, area, flip, paper, cut, peak, pixels)
+
+
+@step
+def _mend(images: np.ndarray, n: int, dark: bool, pixels: np.ndarray) -> None:
+    """Stretch a picture anew, with the threshold for faint strokes."""
+    area = images.shape[1] * images.shape[2]
+    low, high = _extremes(images, n * area, area)
+    flip, paper, peak = as_light_ink(low, high, dark)
+    _stretch(images, n * area, area, flip, paper, faint_cut(paper, peak), peak, pixels)
 
 
 @step
@@ -123,12 +136,24 @@ def _clean(ink: np.ndarray, marked: Vector, height: int, width: int) -> int:
         inked, border = inked + popcount(row), border + (row & 1) + (row >> (width - 1))
     grey = marked - inked
     uneven = bits(is_mostly_grey(grey, inked)) | bits(is_hazy(grey, inked, height * width))
-    return ~(uneven | bits(is_on_border(border, height, width)))
+    return ~(uneven | bits(is_on_border(border, height, width)) | bits(is_bold(inked, height * width)))
 
 
 @step
-def _one_piece(ink: np.ndarray, height: int) -> int:
-    """A bit for each lane whose ink is 8-connected and at least `LEAST_EXTENT` rows tall."""
+def _beyond(ink: np.ndarray, faint: np.ndarray, height: int) -> tuple[int, int]:
+    """A bit for each lane with faint pixels that are not beside ink; and for each with 3x3 of them."""
+    some = solid = twice = once = convert(_ROW, 0)
+    for at in range(LANES, (height + 1) * LANES, LANES):
+        near = load(_ROW, ink, at - LANES) | load(_ROW, ink, at) | load(_ROW, ink, at + LANES)
+        row = load(_ROW, faint, at) & ~(near | near << 1 | near >> 1)
+        wide = row & row << 1 & row >> 1
+        some, solid, twice, once = some | row, solid | twice & wide, once & wide, wide
+    return bits(some != 0), bits(solid != 0)
+
+
+@step
+def _one_piece(ink: np.ndarray, height: int) -> tuple[int, int]:
+    """A bit for each lane whose ink is 8-connected; and for each in which `LEAST_EXTENT` rows have ink."""
     reached, none = scratch(_ROWS), convert(_ROW, 0)
     tall = none
     for at in range(0, (height + 2) * LANES, LANES):
@@ -151,7 +176,7 @@ def _one_piece(ink: np.ndarray, height: int) -> int:
             store(reached, at, last)
             grew, missing = grew | last ^ before, missing | last ^ row
         if not bits(minimum(grew, missing) != 0):
-            return bits(missing == 0) & bits(tall >= LEAST_EXTENT)
+            return bits(missing == 0), bits(tall >= LEAST_EXTENT)
         at, onward = at + onward, -onward
 
 
@@ -159,17 +184,24 @@ def _one_piece(ink: np.ndarray, height: int) -> int:
 def frame_plain(images: np.ndarray, pixels: np.ndarray, shapes: np.ndarray, leans: np.ndarray) -> int:
     """Fill the outputs for a small stack's plain pictures. The others get the shape 0; return how many."""
     count, height, width = images.shape
-    ink, marked, others = scratch(_ROWS), scratch(_ROW), 0
+    ink, faint, marked, others = scratch(_ROWS), scratch(_ROWS), scratch(_ROW), 0
     store(marked, 0, convert(_ROW, 0))
     for at in range(0, (height + 2) * LANES, LANES):
         store(ink, at, convert(_ROW, 0))
+        store(faint, at, convert(_ROW, 0))
     for first in range(0, count, LANES):
         lanes = min(LANES, count - first)
         for lane in range(lanes):
-            leans[first + lane], marked[lane] = _frame(images, first + lane, ink, lane, pixels)
-        plain = _clean(ink, load(_ROW, marked, 0), height, width) & _one_piece(ink, height)
+            leans[first + lane], marked[lane] = _frame(images, first + lane, ink, faint, lane, pixels)
+        (whole, tall), (beyond, broad) = _one_piece(ink, height), _beyond(ink, faint, height)
+        clean = _clean(ink, load(_ROW, marked, 0), height, width) & tall
+        mended = clean & (beyond | ~whole) & ~broad
+        mended &= _one_piece(faint, height)[0] if mended else 0
+        plain = clean & whole & ~beyond | mended
         for lane in range(lanes):
             taken = (plain >> lane & 1) * (leans[first + lane] != 0)
             shapes[first + lane, 0], shapes[first + lane, 1] = taken * height, taken * width
             others += 1 - taken
+            if taken and mended >> lane & 1:
+                _mend(images, first + lane, leans[first + lane] > 0, pixels)
     return others

@@ -6,6 +6,7 @@ from ..kernels.compiler.jit import kernel
 from ..spec import FRAME_SIDE
 from .backdrop import is_on_border, needs_flattening
 from .contrast import MIN_CONTRAST, as_light_ink, border_from, cut_between, extremes, is_blank, stretch
+from .faint import faint_cut, has_faint_strokes
 from .patches import STAIN, is_stained
 from .pieces import CUT, erase_specks
 from .polarity import CERTAIN, SURE, evidence_of, middle
@@ -58,6 +59,8 @@ def prepare(
             if fits and on_border and is_stained(picture):
                 paper += (peak - paper) * STAIN // 255
                 stretch(flat, flip, paper, cut_between(paper, peak), peak, picture.ravel())
+        if not threshold and has_faint_strokes(picture):
+            stretch(flat, flip, paper, faint_cut(paper, peak), peak, picture.ravel())
         if not erase_specks(picture, fits and abs(leans[n]) == CERTAIN and not polarity) and not threshold:
             continue
         if fits:
