@@ -13,13 +13,14 @@ from .pieces import AREA, BOTTOM, CUT, KEPT, LEFT, RIGHT, TOP, label_pieces
 FAINT = CUT // 2
 """The stretched tone to which the threshold is lowered for such a glyph."""
 MOST_GRAINS = 4  # faint pieces that touch no ink; more are the paper's grain
+LEAST_BREADTHS = 5  # of its broadest stroke in the glyph's long side
 MOST_SWELLING = 4  # times the ink's area that the glyph may have at the lower threshold
 
 
 @step
-def is_bold(ink: Any, area: int) -> Any:
-    """From a count of pixels, or a vector of them. Grey in such a picture is a counter that has run shut."""
-    return 2 * ink > area
+def is_fine(breadth: Any, extent: Any) -> Any:
+    """From a glyph's broadest stroke and its size, as numbers or vectors. The grey of a bolder one is blur."""
+    return LEAST_BREADTHS * breadth <= extent
 
 
 @step
@@ -53,7 +54,7 @@ def has_faint_strokes(picture: np.ndarray) -> bool:
     own strokes, for else it is a patch or a shadow.
     """
     ink = count_from(picture.ravel(), CUT)
-    if is_bold(ink, picture.size) or count_from(picture.ravel(), FAINT) == ink:
+    if count_from(picture.ravel(), FAINT) == ink:
         return False
     labels, faint = label_pieces(picture, FAINT, True)
     for y in range(picture.shape[0]):
@@ -67,6 +68,9 @@ def has_faint_strokes(picture: np.ndarray) -> bool:
             extent = max(extent, piece[BOTTOM] - piece[TOP], piece[RIGHT] - piece[LEFT])
     if area > MOST_SWELLING * ink or len(faint) - 1 - inked > MOST_GRAINS:
         return False
+    stroke = solid_side(picture)
+    if not is_fine(stroke, extent):
+        return False
     steps, softness = _steps_to_ink(picture), -(-extent // FRAME_SIDE)
     beyond = np.zeros(picture.shape, np.uint8)
     for y in range(picture.shape[0]):
@@ -74,5 +78,5 @@ def has_faint_strokes(picture: np.ndarray) -> bool:
             beyond[y, x] = CUT * faint[labels[y, x], KEPT] * (steps[y + 1, x + 1] > softness)
     breadth = solid_side(beyond)
     if breadth > 0:
-        return breadth <= solid_side(picture) + 1
+        return breadth <= stroke + 1
     return inked < len(label_pieces(picture, CUT, True)[1]) - 1

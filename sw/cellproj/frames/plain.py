@@ -12,6 +12,7 @@ from ..kernels.compiler.jit import no_alloc_kernel, step
 from ..kernels.compiler.vector import (
     REGISTER_BYTES,
     Vector,
+    as_written,
     bits,
     convert,
     greatest,
@@ -31,13 +32,13 @@ from ..kernels.threshold import LEVELS, PIXELS, load_row
 from ..spec import FRAME_SIDE
 from .backdrop import GREY, is_hazy, is_mostly_grey, is_on_border
 from .contrast import as_light_ink, cut_between, is_blank, slopes
-from .faint import faint_cut, is_bold
+from .faint import faint_cut, is_fine
 from .pieces import CUT, LEAST_EXTENT
 from .polarity import clear_evidence, light_shares, middle
 
 LANES = REGISTER_BYTES // 2
 """Pictures whose ink is followed at once."""
-_RUN = 64
+_RUN, _BROAD = 64, 4
 _BYTES, _WIDE = Vector("uint8", _RUN), Vector("uint16", _RUN)
 _ROW = Vector("uint32", LANES)
 _ROWS = Vector("uint32", (FRAME_SIDE + 2) * LANES)
@@ -136,7 +137,7 @@ def _clean(ink: np.ndarray, marked: Vector, height: int, width: int) -> int:
         inked, border = inked + popcount(row), border + (row & 1) + (row >> (width - 1))
     grey = marked - inked
     uneven = bits(is_mostly_grey(grey, inked)) | bits(is_hazy(grey, inked, height * width))
-    return ~(uneven | bits(is_on_border(border, height, width)) | bits(is_bold(inked, height * width)))
+    return ~(uneven | bits(is_on_border(border, height, width)))
 
 
 @step
@@ -149,6 +150,26 @@ def _beyond(ink: np.ndarray, faint: np.ndarray, height: int) -> tuple[int, int]:
         wide = row & row << 1 & row >> 1
         some, solid, twice, once = some | row, solid | twice & wide, once & wide, wide
     return bits(some != 0), bits(solid != 0)
+
+
+@step
+def _fine(ink: np.ndarray, faint: np.ndarray, height: int) -> int:
+    """A bit for each lane whose strokes are under `_BROAD` pixels, and fine for the rows that they take."""
+    breadth, rows = convert(_ROW, 1), convert(_ROW, 0)
+    for at in range(LANES, (height + 1) * LANES, LANES):
+        rows += minimum(load(_ROW, faint, at), 1)
+    for side in range(2, _BROAD + 1):
+        squares = convert(_ROW, 0)
+        for y in range(1, height - side + 2):
+            as_written()
+            solid = load(_ROW, ink, y * LANES)
+            for more in range(1, side):
+                solid &= load(_ROW, ink, (y + more) * LANES)
+            for _ in range(1, side):
+                solid &= solid >> 1
+            squares |= solid
+        breadth += minimum(squares, 1)
+    return bits(breadth < _BROAD) & bits(is_fine(breadth, rows))
 
 
 @step
@@ -196,7 +217,7 @@ def frame_plain(images: np.ndarray, pixels: np.ndarray, shapes: np.ndarray, lean
         (whole, tall), (beyond, broad) = _one_piece(ink, height), _beyond(ink, faint, height)
         clean = _clean(ink, load(_ROW, marked, 0), height, width) & tall
         mended = clean & (beyond | ~whole) & ~broad
-        mended &= _one_piece(faint, height)[0] if mended else 0
+        mended &= _one_piece(faint, height)[0] & _fine(ink, faint, height) if mended else 0
         plain = clean & whole & ~beyond | mended
         for lane in range(lanes):
             taken = (plain >> lane & 1) * (leans[first + lane] != 0)

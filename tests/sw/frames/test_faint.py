@@ -55,6 +55,14 @@ def test_a_soft_edge_or_a_smudge_does_not_thicken_the_glyph(stacked):
         np.testing.assert_array_equal(ink_of(picture.astype(np.uint8), stacked), cover > 0)
 
 
+@pytest.mark.parametrize("stacked", [False, True])
+def test_the_blur_around_a_bold_glyph_is_not_ink(stacked):
+    cover = np.zeros((28, 28))
+    cover[5:23, 11:17] = 200
+    blurred = np.maximum(cover, 60 * ndimage.binary_dilation(cover, iterations=2))
+    np.testing.assert_array_equal(ink_of(blurred.astype(np.uint8), stacked), cover > 0)
+
+
 def test_a_threshold_that_is_given_stands():
     frames = to_frames([seven().astype(np.uint8)], threshold=100)
     assert not (frames.picture(0)[8:19] >= frames.thresholds[0]).any()
