@@ -34,8 +34,9 @@ def upright(pixels: np.ndarray) -> np.ndarray:
 @lru_cache(maxsize=1)
 def splits(name: str) -> tuple[Split, Split]:
     train, test = (framed(name, split) for split in ("train", "test"))
+    names = np.unique(train.labels)
     return tuple(
-        (np.stack([upright(p) for p in part.images.pixels]), part.labels.astype(int))
+        (np.stack([upright(p) for p in part.images.pixels]), np.searchsorted(names, part.labels))
         for part in (train, test)
     )
 

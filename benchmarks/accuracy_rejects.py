@@ -9,18 +9,17 @@ import numpy as np
 
 import cellproj
 
+from .built_in_sources import LIKE_DIGITS, unlike_digits
 from .corpus import TITLES, Part, framed, raw, right, trained
 from .stroke_digits import scribbles
 from .tables import publish, table
 
 RATES = (0, 0.01, 0.02, 0.05, 0.1, 0.2)
 BINS = (0, 0.7, 0.9, 0.99, 0.999, 1.001)
-MARGINS = (5, 10, 20, 30, 40)
-LOOK_ALIKES = list("OoDQIlijZzSsbGTBgq")
 
 
 def judged(name: str) -> tuple[cellproj.Recognition, np.ndarray]:
-    model, test = trained(framed(name), seed=0), raw(name, "test")
+    model, test = trained(framed(name), preset="accurate", seed=0), raw(name, "test")
     return model.recognise(test.images), right(model, test)
 
 
@@ -39,21 +38,29 @@ def calibration(answers: cellproj.Recognition, correct: np.ndarray) -> list[str]
 
 
 def strangers() -> str:
-    model, prints = cellproj.load("digits"), raw("chars74k-fonts", "test")
-    alike = np.isin(prints.labels, LOOK_ALIKES)
+    capitals, prints = raw("unipen/capitals", "test"), raw("chars74k-fonts", "test")
     kinds: dict[str, Part] = {
         "MNIST digits": raw("mnist", "test"),
-        "USPS digits": raw("usps", "test"),
+        "CVL digits": raw("cvl", "test"),
+        "UNIPEN's capitals, unlike digits": unlike_digits(capitals),
+        "UNIPEN's signs, unlike digits": unlike_digits(raw("unipen/signs", "test")),
+        "handwritten Bangla letters": raw("banglalekha-letters", "test"),
         "scribbles of two to four random curves": scribbles(2000, np.random.default_rng(0)),
-        "handwritten Bangla letters": raw("cmaterdb-bangla-letters", "test"),
-        f"printed letters like digits ({''.join(LOOK_ALIKES)})": prints.where(alike),
-        "other printed letters": prints.where(~alike & np.char.isalpha(prints.labels)),
+        "printed letters, unlike digits": unlike_digits(prints),
+        "UNIPEN's capitals, like digits": capitals.where(np.isin(capitals.labels, list(LIKE_DIGITS))),
     }
-    rows = [["confidence at that margin", *(f"{model.calibration.confidence(m):.3f}" for m in MARGINS)]]
-    for kind, part in kinds.items():
-        margins = model.recognise(part.images).margins
-        rows.append([kind, *(f"{100 * (margins < margin).mean():.1f}" for margin in MARGINS)])
-    return table(["% rejected by `digits`", *(f"`--reject {margin}`" for margin in MARGINS)], rows)
+    names = "digits-best", "digits"
+    rows = [
+        [
+            kind,
+            *(
+                f"{100 * (cellproj.load(n).recognise(part.images).confidences < 0.9).mean():.1f}"
+                for n in names
+            ),
+        ]
+        for kind, part in kinds.items()
+    ]
+    return table(["% with a confidence below 0.9", *(f"`{name}`" for name in names)], rows)
 
 
 def main() -> None:

@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import joblib
 import numpy as np
 
 import cellproj
@@ -33,6 +34,8 @@ TITLES = {
     "ekush": "Ekush",
     "numtadb": "NumtaDB",
     "cmaterdb-bangla-letters": "Bangla letters",
+    "banglalekha-letters": "BanglaLekha letters",
+    "unipen/capitals": "UNIPEN capitals",
 }
 
 
@@ -49,12 +52,15 @@ class Part(NamedTuple):
 
 @cache
 def raw(name: str, split: str) -> Part:
-    """A collection's pictures as they come."""
-    if not (DATA / name).is_dir():
-        raise SystemExit(
-            f"{DATA / name} is missing; set CELLPROJ_DATA to the public data sets (docs/data.md)"
-        )
-    data = load_dataset(DATA / name, usual=split)
+    """A collection's pictures as they come. Of one with several kinds of glyph, name one: unipen/digits."""
+    folder, _, kind = name.partition("/")
+    if not (DATA / folder).is_dir():
+        raise SystemExit(f"{DATA / folder} is missing; set CELLPROJ_DATA to the public data (docs/data.md)")
+    data = (
+        load_dataset(DATA / folder / f"{kind}-{split}.npz")
+        if kind
+        else load_dataset(DATA / name, usual=split)
+    )
     return Part(
         data.images if isinstance(data.images, np.ndarray) else list(data.images), data.labels.astype(str)
     )
@@ -86,16 +92,19 @@ def _path(ending: str, *keys: object) -> Path:
 
 
 @cache
-def _learner() -> bytes:
+def _learner(preset: str) -> bytes:
     """Changes whenever the learner's behaviour does."""
     strokes = np.kron(np.eye(4, dtype=np.uint8)[[[0, 1, 2, 3], [3, 1, 2, 0]]], np.full((5, 5), 255, np.uint8))
-    return repr(Recipe()).encode() + encode(cellproj.train(strokes, [0, 1], effort=0.01))
+    return repr(Recipe()).encode() + encode(cellproj.train(strokes, [0, 1], preset, effort=0.01))
 
 
 def trained(part: Part, **options: Any) -> Model:
     """`cellproj.train` on frames, unless the cache has a model of this learner, data and options."""
-    data = hashlib.sha256(part.images.pixels.tobytes() + part.labels.tobytes()).digest()
-    path = _path("model", _learner(), data, sorted(options.items()))
+    path = _path(
+        "model",
+        _learner("grey" if options.get("preset") == "grey" else "accurate"),
+        joblib.hash((part, options)),
+    )
     if not path.exists():
         started = time.process_time()
         cellproj.train(*part, **options).save(path)

@@ -18,6 +18,8 @@ def main(boards: list[str]) -> None:
     cases = [
         ("`digits`", cellproj.load("digits"), "MNIST", MNIST),
         ("`bangla-digits`", cellproj.load("bangla-digits"), "CMATERdb Bangla", BANGLA),
+        ("`digits-best`", cellproj.load("digits-best"), "MNIST", MNIST),
+        ("`bangla-digits-best`", cellproj.load("bangla-digits-best"), "CMATERdb Bangla", BANGLA),
         (
             "`paper`, 5,000 glyphs",
             cellproj.train(train.images, train.labels, "paper"),

@@ -58,10 +58,11 @@ def speed_row(stem: str, title: str, model: Model, test_set: str) -> list[object
 def main(arguments: list[str]) -> None:
     bangla = "cmaterdb-bangla"
     models = {
-        "digits": ("`digits`", cellproj.load("digits"), "mnist"),
-        "bangla-digits": ("`bangla-digits`", cellproj.load("bangla-digits"), bangla),
-        "paper": ("`paper`, 5,000 glyphs", cellproj.train(*raw(bangla, "train"), "paper"), bangla),
+        name: (f"`{name}`", cellproj.load(name), bangla if "bangla" in name else "mnist")
+        for name, _ in READY.values()
+        if name != "paper"
     }
+    models["paper"] = "`paper`, 5,000 glyphs", cellproj.train(*raw(bangla, "train"), "paper"), bangla
     rows = [speed_row(stem, *models[name]) for stem, (name, _) in READY.items()]
     for model in map(cellproj.load, arguments):
         title = f"trained on MNIST, {len(model.prototypes)} prototypes"

@@ -1,6 +1,6 @@
 """Each board's synthesised netlist answers over its UART pins: `python -m benchmarks.netlists [BOARD...]`.
 
-BOARD=FILE takes the netlist.json of a build, instead of synthesising again.
+BOARD=FILE takes the netlist.json of a build, instead of synthesising again. `--best` takes `digits-best`.
 """
 
 import sys
@@ -21,7 +21,8 @@ FIELDS = ("classes", "blank", "margins", "distances", "neighbours")
 
 
 def main(arguments: list[str]) -> None:
-    model = cellproj.load("digits")
+    name = "digits-best" if "--best" in arguments else "digits"
+    model, arguments = cellproj.load(name), [argument for argument in arguments if argument != "--best"]
     glyphs = (load_digits().images[:4] * 15).astype(np.uint8)
     frames = Frames.of([*glyphs, np.full((1, 32), 255, np.uint8), np.zeros((2, 2), np.uint8)], 100, False)
     expected = model.recognise(frames)
@@ -30,12 +31,16 @@ def main(arguments: list[str]) -> None:
         line = netlist_line(model, board, Path(netlist) if netlist else None)
         start, device = time.process_time(), Device(line, model)
         answers = device.recognise(frames)
-        wrong = [name for name in FIELDS if (getattr(answers, name) != getattr(expected, name)).any()]
+        wrong = [field for field in FIELDS if (getattr(answers, field) != getattr(expected, field)).any()]
         print(board, answers.labels.tolist(), f"{line.cycles / (time.process_time() - start):,.0f} cycles/s")
         if wrong or device.retries:
             raise SystemExit(f"{board}: {device.retries} retries; these differ from the CPU's: {wrong}")
         result = f"{len(frames)} frames in {line.cycles:,} cycles, no mismatch and no retry."
-        publish("simulation.md", f"netlist-{board}", f"`{board}`: {result}")
+        publish(
+            "simulation.md",
+            f"netlist-{board}{name.removeprefix('digits')}",
+            f"`{name}` on `{board}`: {result}",
+        )
 
 
 if __name__ == "__main__":

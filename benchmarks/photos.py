@@ -38,14 +38,14 @@ def score_lines(folder: Path, pattern: str, model: str) -> tuple[int, int]:
     return good, total
 
 
-def score_sheet(folder: Path) -> tuple[int, int]:
-    page = read_page(cellproj.load("digits"), read_image(folder / "latin-sheet.jpg"))
+def score_sheet(folder: Path, model: str = "digits") -> tuple[int, int]:
+    page = read_page(cellproj.load(model), read_image(folder / "latin-sheet.jpg"))
     return right(page, "".join(digit * 10 for digit in "1234567890"))
 
 
-def score_mosaic(folder: Path) -> tuple[int, int, int]:
+def score_mosaic(folder: Path, model: str = "digits") -> tuple[int, int, int]:
     """OpenCV's 50 rows of 100 cells: the cells with exactly one glyph, all glyphs, and the right ones."""
-    glyphs = read_page(cellproj.load("digits"), read_image(folder / "opencv-digits.png")).glyphs
+    glyphs = read_page(cellproj.load(model), read_image(folder / "opencv-digits.png")).glyphs
     boxes = np.array([glyph.box for glyph in glyphs])
     columns, rows = ((boxes[:, :2] + boxes[:, 2:]) // 40).T
     good = sum(glyph.label == str(row // 5) for glyph, row in zip(glyphs, rows, strict=True))
@@ -57,33 +57,31 @@ def _share(good: int, total: int) -> str:
 
 
 def _real(folder: Path) -> str:
-    alone, found, good = score_mosaic(folder)
-    rows = [
-        (
-            "six Bangla lines",
-            "`bangla-digits`",
-            _share(*score_lines(folder, "bangla-*.jpg", "bangla-digits")),
-        ),
-        ("a Latin line", "`digits`", _share(*score_lines(folder, "latin-line.jpg", "digits"))),
-        ("a Latin sheet", "`digits`", _share(*score_sheet(folder))),
-        (
-            "OpenCV's 5,000 digits",
-            "`digits`",
+    def column(latin: str) -> list[str]:
+        alone, found, good = score_mosaic(folder, latin)
+        return [
+            _share(*score_lines(folder, "bangla-*.jpg", f"bangla-{latin}")),
+            _share(*score_lines(folder, "latin-line.jpg", latin)),
+            _share(*score_sheet(folder, latin)),
             f"{_share(good, 5000)}; {found:,} found, {alone:,} alone in their cells",
-        ),
-    ]
-    return table(("picture", "model", "characters right"), rows)
+        ]
+
+    pictures = "six Bangla lines", "a Latin line", "a Latin sheet", "OpenCV's 5,000 digits"
+    rows = zip(pictures, column("digits"), column("digits-best"), strict=True)
+    return table(("characters right", "`digits` or `bangla-digits`", "their `-best` forms"), rows)
 
 
 def _synthetic(glyphs: np.ndarray, labels: np.ndarray) -> str:
-    model, cells = cellproj.load("digits"), []
+    models, cells = [cellproj.load(name) for name in ("digits", "digits-best")], []
     for number, (name, scene) in enumerate(SCENES.items()):
-        wrong = total = 0
+        wrong, total = np.zeros(len(models), int), 0
         for seed in range(5 if scene.lines > 1 else 15):
             grey, text = compose(glyphs, labels, scene, 100 * number + seed)
-            wrong += Levenshtein.distance(characters(read_page(model, grey).text), characters(text))
+            wrong += [
+                Levenshtein.distance(characters(read_page(m, grey).text), characters(text)) for m in models
+            ]
             total += len(characters(text))
-        cells.append((name, f"{wrong} in {total}"))
+        cells.append((name, f"{wrong[0]} and {wrong[1]} in {total}"))
     half = -(-len(cells) // 2)
     pairs = zip(cells[:half], [*cells[half:], ("", "")], strict=False)
     return table(("scene", "errors") * 2, (left + other for left, other in pairs))

@@ -72,7 +72,7 @@ def _curve(text: str) -> np.ndarray:
     return points if len(points) == 4 else np.linspace(*points, 4)
 
 
-def stroke_digits_digits(each: int, rng: np.random.Generator) -> Part:
+def stroke_digits(each: int, rng: np.random.Generator) -> Part:
     """`each` glyphs of every template, with an unsteady hand and pens from fine to broad."""
     forms = [(label, form) for label, own in TEMPLATES.items() for form in own for _ in range(each)]
     curves, used = np.zeros((len(forms), MOST_STROKES, 4, 2)), np.zeros((len(forms), MOST_STROKES), bool)

@@ -11,7 +11,7 @@ import numpy as np
 import cellproj
 from cellproj import Frames
 
-from .built_in_models import optical_digits
+from .built_in_sources import optical_digits
 from .corpus import Part, framed, join, percent, raw, trained
 from .tables import publish, table
 
@@ -61,7 +61,7 @@ def awkward() -> Iterator[list[str]]:
 
 def additions() -> Iterator[list[str]]:
     base, known, prints = (
-        trained(framed("mnist"), seed=0),
+        trained(framed("mnist"), preset="accurate", seed=0),
         raw("mnist", "test"),
         raw("chars74k-fonts", "train"),
     )

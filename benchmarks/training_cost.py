@@ -26,8 +26,10 @@ def cost(*options: str) -> list[str]:
 
 
 def main() -> None:
-    cost("--effort", "0.01")  # compiles the kernels
-    rows = [["defaults", *cost()], ["`--effort 0.1`", *cost("--effort", "0.1")]]
+    for preset in ("accurate", "grey"):
+        cost("--preset", preset, "--effort", "0.01")  # compiles the kernels
+    rows = [["defaults", *cost()]]
+    rows += [[f"`{options}`", *cost(*options.split())] for options in ("--effort 0.1", "--preset grey")]
     text = table(["MNIST, 60,000 glyphs", "seconds", "CPU seconds", "peak MiB"], rows)
     print(text)
     publish("training.md", "cost", f"{text}\n\nMeasured on {machine()}.")

@@ -23,7 +23,7 @@ WORK = FOLDER.parent / "build" / "work"
 READY = {
     f"{name}-{board}": (name, board)
     for board in ("icebreaker", "ulx3s")
-    for name in ("digits", "bangla-digits", "paper")
+    for name in ("digits", "bangla-digits", "digits-best", "bangla-digits-best", "paper")
 }
 
 PAPER_PROTOTYPES = 5000

@@ -1,12 +1,12 @@
-"""Hard frames and random models for the `camera` preset, and meters drawn in Pillow's own font."""
+"""Hard frames and random models for `camera` and `grey`, and meters drawn in Pillow's own font."""
 
 from dataclasses import replace
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
-from cellproj import PRESETS, VotingModel, extract
-from cellproj.spec import SummedCells
+from cellproj import PRESETS, GreyModel, VotingModel, extract
+from cellproj.spec import MomentNormaliser, SummedCells, SummedWindows
 
 CAMERA = PRESETS["camera"]
 
@@ -22,6 +22,16 @@ SPECS = {
         across=2, side=6, levels=2, floor=255, views=[(5, 5), (-5, 0), (0, 0), (1, -1), (0, 3)]
     ),
     "clipped": spec_of(across=8, side=4, levels=1, views=[(-3, 3), (2, 0)]),
+}
+
+WINDOW_SPECS = {
+    "grey": PRESETS["grey"],
+    "one-bar": replace(PRESETS["grey"], cells=SummedWindows(bars=(0,))),
+    "four-bars": replace(
+        PRESETS["grey"],
+        normaliser=MomentNormaliser(gain=40, aspect=0),
+        cells=SummedWindows(bars=(508, 1, 255, 256)),
+    ),
 }
 
 
@@ -55,6 +65,24 @@ def random_voters(spec, count, *, classes=10, wheel=False, reject=0, seed=0):
         weights=rng.integers(-8, 8, (count, (5 if wheel else 1) * classes + 1)),
         classes=tuple(range(classes)),
         wheel=wheel,
+        reject=reject,
+    )
+
+
+def random_words(spec, count, rng, density=0.5):
+    bits = np.pad(rng.random((count, spec.bits)) < density, ((0, 0), (0, -spec.bits % 64)))
+    return np.packbits(bits, axis=1, bitorder="little").view(np.uint64)
+
+
+def random_grey(spec, count, *, classes=10, reject=0, seed=0):
+    """A random word is in reach of about half of its prototypes."""
+    rng = np.random.default_rng(seed)
+    return GreyModel(
+        spec=spec,
+        prototypes=random_words(spec, count, rng),
+        reaches=spec.bits // 2 + rng.integers(-20, 40, count),
+        weights=rng.integers(-8, 8, (count, classes + 1)),
+        classes=tuple(range(classes)),
         reject=reject,
     )
 

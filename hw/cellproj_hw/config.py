@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from amaranth.lib import data
 
 from cellproj.errors import CellprojError, whole_number
-from cellproj.model import Model
+from cellproj.model import MAX_CLASSES, Model
 from cellproj.model.voting import MAX_VOTERS, score_columns
 from cellproj.spec import MAX_MARGIN, WEIGHT_BITS, Spec
 
@@ -14,6 +14,9 @@ from .gateware.lib import streams
 
 MAX_K = 16
 """The shortlist is a bank of registers with a comparator each, and the vote compares every pair."""
+
+MAX_PARALLEL = 64
+"""Classes whose votes can be summed side by side; each takes a multiplier."""
 
 MIN_ROWS = 4
 """A partial distance takes this many cycles to be read, added to and written back."""
@@ -59,9 +62,12 @@ class CoreConfig:
 
     def __post_init__(self) -> None:
         if self.spec.votes:
-            raise CellprojError("the core of a spec with the grey planes has a VotingConfig")
+            raise CellprojError("the core of a spec with the grey planes has a GreyConfig or a VotingConfig")
         whole_number("k (in hardware)", self.spec.k, 1, MAX_K)
         whole_number("capacity", self.capacity, self.spec.k)
+        self._check_scan()
+
+    def _check_scan(self) -> None:
         whole_number("class_bits", self.class_bits, 1, 16)
         whole_number("lanes", self.lanes, 1, 64)
         streams.pixel_beat(self.pixels_per_beat)
@@ -71,7 +77,9 @@ class CoreConfig:
                 f"slice_bits must be one of {', '.join(map(str, widths))}, not {self.slice_bits}"
             )
         self._check_memory()
-        if not self.boots and (self.lanes * self.slice_bits > SPRAM_BITS or self.cycles > SPRAM_WORDS):
+        if not self.boots and (
+            self.lanes * self.slice_bits > SPRAM_BITS or self.rows * self.slices > SPRAM_WORDS
+        ):
             raise CellprojError(f"SPRAM holds at most {SPRAM_WORDS} words of {SPRAM_BITS} bits")
 
     def _check_memory(self) -> None:
@@ -97,9 +105,18 @@ class CoreConfig:
         return streams.slice_count(self.spec) * streams.slice_bits(self.spec) // self.slice_bits
 
     @property
+    def passes(self) -> int:
+        """How often the matcher goes through the rows for a glyph."""
+        return self.slices
+
+    @property
     def cycles(self) -> int:
         """The matcher's cycles for a glyph, whatever the glyph and the model."""
-        return self.rows * self.slices
+        return self.rows * self.passes
+
+    @property
+    def class_room(self) -> int:
+        return 1 << self.class_bits
 
     @property
     def distance_bits(self) -> int:
@@ -120,8 +137,8 @@ class CoreConfig:
             return "the core was built for another preset or spec"
         if len(model.prototypes) > self.capacity:
             return f"the core holds {self.capacity} prototypes, and the model has {len(model.prototypes)}"
-        if len(model.classes) > 1 << self.class_bits:
-            return f"the core holds {1 << self.class_bits} classes, and the model has {len(model.classes)}"
+        if len(model.classes) > self.class_room:
+            return f"the core holds {self.class_room} classes, and the model has {len(model.classes)}"
         if model.reads_wheels != self.reads_wheels:
             return f"the core was built for {'wheels' if self.reads_wheels else 'plain classes'}"
         return None
@@ -134,20 +151,63 @@ class CoreConfig:
     def from_dict(cls, values: dict[str, Any]) -> "CoreConfig":
         """The inverse of `to_dict`."""
         parsed: dict[str, Any] = values | {"spec": Spec.from_dict(values["spec"])}
-        return (VotingConfig if parsed["spec"].votes else CoreConfig)(**parsed)
+        spec = parsed["spec"]
+        return (VotingConfig if spec.stretches else GreyConfig if spec.votes else CoreConfig)(**parsed)
+
+
+@dataclass(frozen=True, kw_only=True)
+class GreyConfig(CoreConfig):
+    """A core for models with summed windows and at most `classes` classes. It has one lane.
+
+    The pass over the last slice also sums the votes: for every score if `parallel`, and else for the first
+    alone, with one more pass for each of the others.
+    """
+
+    classes: int = 10
+    parallel: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.spec.votes or self.spec.stretches or not isinstance(self.parallel, bool):
+            raise CellprojError(
+                "a GreyConfig takes a spec with SummedWindows, and True or False for parallel"
+            )
+        whole_number("capacity", self.capacity, 1, MAX_VOTERS)
+        whole_number("classes", self.classes, 1, MAX_PARALLEL if self.parallel else MAX_CLASSES)
+        if self.lanes != 1:
+            raise CellprojError("the core of this preset has 1 lane; widen --slice-bits instead")
+        self._check_scan()
+        object.__setattr__(self, "class_bits", max(self.class_bits, (self.classes - 1).bit_length()))
+
+    @property
+    def class_room(self) -> int:
+        return self.classes
+
+    @property
+    def columns(self) -> int:
+        return score_columns(self.classes, False)
+
+    @property
+    def columns_at_once(self) -> int:
+        return self.columns if self.parallel else 1
+
+    @property
+    def passes(self) -> int:
+        return self.slices + self.columns // self.columns_at_once - 1
+
+    @property
+    def margin_bits(self) -> int:
+        return MAX_MARGIN.bit_length()
 
 
 @dataclass(frozen=True, kw_only=True)
 class VotingConfig(CoreConfig):
-    """A core for models in which every prototype votes. It has one lane, and takes a pixel a beat."""
+    """A core for voting models that stretch their frames. It has one lane, and takes a pixel a beat."""
 
     wheel: bool = False
 
     def __post_init__(self) -> None:
-        if not self.spec.votes or not isinstance(self.wheel, bool):
-            raise CellprojError(
-                "a VotingConfig takes a spec with the grey planes, and True or False for wheel"
-            )
+        if not self.spec.stretches or not isinstance(self.wheel, bool):
+            raise CellprojError("a VotingConfig takes a spec with SummedCells, and True or False for wheel")
         whole_number("capacity", self.capacity, 1, MAX_VOTERS)
         whole_number("class_bits", self.class_bits, 4, 15)
         object.__setattr__(self, "slice_bits", self.slice_bits or WORD_BITS)

@@ -8,7 +8,15 @@ tallies
     Word `row` is a `tally_layout` for each lane. Bit 0 of the words after the last row spells out the
     `settings_layout`, so that nothing about a model is logic, and one routed design serves every model.
 
-A voting model has one table of 16-bit words instead:
+A model of the `grey` preset has a third between those two, and other tallies:
+
+weights
+    Word `row` is all of that prototype's weights; or, in a core that sums a column at a time, word
+    ``column * rows + row`` is one. Columns for classes that the model lacks hold the lowest weight.
+tallies
+    Word `row` is scratch, word ``rows + row`` is that prototype's reach, and then come the settings.
+
+A voting model that stretches has one table of 16-bit words instead:
 
 voters
     For each prototype its reach, its bits and its weights, four to a word; then the `VOTER_SETTINGS`.
@@ -19,6 +27,7 @@ import json
 from typing import NamedTuple
 
 import numpy as np
+from amaranth import signed
 from amaranth.lib import data
 
 from cellproj.errors import CellprojError
@@ -26,7 +35,16 @@ from cellproj.model import Model
 from cellproj.model.voting import VotingModel
 from cellproj.spec import WEIGHT_BITS
 
-from .config import IDENTITY_BITS, MEMORIES, VOTER_SETTINGS, WORD_BITS, WORD_WEIGHTS, CoreConfig, VotingConfig
+from .config import (
+    IDENTITY_BITS,
+    MEMORIES,
+    VOTER_SETTINGS,
+    WORD_BITS,
+    WORD_WEIGHTS,
+    CoreConfig,
+    GreyConfig,
+    VotingConfig,
+)
 
 
 class Bank(NamedTuple):
@@ -44,32 +62,42 @@ Contents = dict[Bank, list[int]]
 
 
 def tally_layout(config: CoreConfig) -> data.StructLayout:
-    """A prototype's class, and its distance over the slices so far."""
+    """A prototype's class, and its distance over the slices so far; or else what that leaves of its reach."""
+    if isinstance(config, GreyConfig):
+        return data.StructLayout({"partial": signed(config.distance_bits + 1)})
     partial = ((config.slices - 1) * config.slice_bits).bit_length()
     return data.StructLayout({"present": 1, "owner": config.class_bits, "partial": partial})
 
 
+def tally_words(config: CoreConfig) -> int:
+    """The words of the tallies before the settings."""
+    return config.rows * (2 if isinstance(config, GreyConfig) else 1)
+
+
 def settings_layout(config: CoreConfig) -> data.StructLayout:
     """`complete` is the first bit that a load clears and the last that it sets."""
-    return data.StructLayout({"reject": config.distance_bits, "identity": IDENTITY_BITS, "complete": 1})
+    return data.StructLayout({"reject": config.margin_bits, "identity": IDENTITY_BITS, "complete": 1})
 
 
 def banks(config: CoreConfig) -> list[Bank]:
     """Every bank, in the order of loading. The last holds the settings."""
     block = MEMORIES[config.memory]
 
-    def cut(table: str, width: int, words: int) -> list[Bank]:
-        depth = -(-words // block.words) * block.words
+    def cut(table: str, width: int, words: int, folds: int = 1) -> list[Bank]:
+        depth = -(-words // (folds * block.words)) * folds * block.words
         starts = range(0, width, block.bits)
         return [Bank(table, start, min(block.bits, width - start), words, depth) for start in starts]
 
     if isinstance(config, VotingConfig):
         return cut("voters", WORD_BITS, config.words)
-    prototypes = cut("prototypes", config.lanes * config.slice_bits, config.cycles)
-    tallies = cut(
-        "tallies", config.lanes * tally_layout(config).size, config.rows + settings_layout(config).size
-    )
-    return prototypes + tallies[::-1]
+    prototypes = cut("prototypes", config.lanes * config.slice_bits, config.rows * config.slices)
+    weights = []
+    if isinstance(config, GreyConfig):
+        at_once = config.columns_at_once
+        folds = 1 if config.parallel else WORD_WEIGHTS  # a narrow block RAM is so much deeper
+        weights = cut("weights", at_once * WEIGHT_BITS, config.rows * config.columns // at_once, folds)
+    words = tally_words(config) + settings_layout(config).size
+    return prototypes + weights + cut("tallies", config.lanes * tally_layout(config).size, words)[::-1]
 
 
 def stored_bits(config: CoreConfig, bank: Bank) -> int:
@@ -104,18 +132,29 @@ def _prototype_bits(config: CoreConfig, model: Model) -> np.ndarray:
     table = np.zeros((config.rows * config.lanes, config.slices * config.slice_bits), np.uint8)
     table[:count, :bits] = np.unpackbits(octets, axis=1, count=bits, bitorder="little")
     by_slice = table.reshape(config.rows, config.lanes, config.slices, -1).transpose(2, 0, 1, 3)
-    return by_slice.reshape(config.cycles, -1)
+    return by_slice.reshape(config.rows * config.slices, -1)
 
 
 def _tally_bits(config: CoreConfig, model: Model) -> np.ndarray:
     tally, layout = tally_layout(config), settings_layout(config)
-    table = np.zeros(((config.rows + layout.size) * config.lanes, tally.size), np.uint8)
-    entries = 1 << tally["present"].offset | model.owners.astype(np.int64) << tally["owner"].offset
+    table = np.zeros(((tally_words(config) + layout.size) * config.lanes, tally.size), np.uint8)
+    if isinstance(model, VotingModel):
+        entries = np.pad(model.reaches, (config.rows, 0))
+    else:
+        entries = 1 << tally["present"].offset | model.owners.astype(np.int64) << tally["owner"].offset
     table[: len(entries)] = entries[:, None] >> np.arange(tally.size) & 1
     table = table.reshape(-1, config.lanes * tally.size)
     settings = layout.const({"reject": model.reject, "identity": model_identity(model), "complete": 1})
-    table[config.rows :, 0] = [settings.as_bits() >> bit & 1 for bit in range(layout.size)]
+    table[tally_words(config) :, 0] = [settings.as_bits() >> bit & 1 for bit in range(layout.size)]
     return table
+
+
+def _weight_bits(config: GreyConfig, model: VotingModel) -> np.ndarray:
+    """No score is below that of a column of the lowest weight, so such a column neither wins nor rivals."""
+    weights, count = np.full((config.rows, config.columns), -1 << WEIGHT_BITS - 1), len(model.weights)
+    weights[:count, np.r_[: len(model.classes), -1]] = model.weights
+    words = weights if config.parallel else weights.T.reshape(-1, 1)
+    return (words[..., None] >> np.arange(WEIGHT_BITS) & 1).reshape(len(words), -1)
 
 
 def _voter_words(config: VotingConfig, model: VotingModel) -> list[int]:
@@ -142,6 +181,8 @@ def contents(config: CoreConfig, model: Model | None) -> Contents:
     if isinstance(config, VotingConfig) and isinstance(model, VotingModel):
         return {banks(config)[0]: _voter_words(config, model)}
     tables = {"prototypes": _prototype_bits(config, model), "tallies": _tally_bits(config, model)}
+    if isinstance(config, GreyConfig) and isinstance(model, VotingModel):
+        tables["weights"] = _weight_bits(config, model)
     return {
         bank: (tables[bank.table][:, bank.start :][:, : bank.width] @ (1 << np.arange(bank.width))).tolist()
         for bank in banks(config)
@@ -157,7 +198,7 @@ def contents_digest(config: CoreConfig, model: Model | None) -> str:
 def model_image(config: CoreConfig, model: Model) -> bytes:
     """The bytes for a core's `load` stream: a zero word that clears `complete`, then bank after bank.
 
-    A voting model's are just its words.
+    Those of a model that stretches are just its words.
     """
     words = [word for bank in contents(config, model).values() for word in bank]
     if isinstance(config, VotingConfig):

@@ -14,6 +14,7 @@ _HOMES = {
     "PRESETS": "spec",
     "CellprojError": "errors",
     "Frames": "frames",
+    "GreyModel": "model.grey",
     "HammingIndex": "model.index",
     "Model": "model",
     "Recognition": "model",
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from .model import Model as Model
     from .model import Recognition as Recognition
     from .model.features import extract as extract
+    from .model.grey import GreyModel as GreyModel
     from .model.index import HammingIndex as HammingIndex
     from .model.loading import load as load
     from .model.projection import project as project

@@ -12,6 +12,7 @@ from scipy import ndimage
 
 from .spec import (
     GRID_BITS,
+    LEAD_SHIFT,
     MARGIN_SHIFT,
     MAX_MARGIN,
     MIDDLE_COLUMNS,
@@ -23,6 +24,7 @@ from .spec import (
     Grid,
     MomentNormaliser,
     SummedCells,
+    SummedWindows,
 )
 
 
@@ -70,7 +72,8 @@ def normalise_box(levels: np.ndarray, normaliser: BoxNormaliser) -> np.ndarray:
     return across(lower) | (across(upper) & ~across(upper - 1))
 
 
-def normalise_moments(levels: np.ndarray, normaliser: MomentNormaliser) -> np.ndarray:
+def _blend_by_moments(levels: np.ndarray, normaliser: MomentNormaliser) -> np.ndarray:
+    """The levels at the normalised glyph's pixels, in 64ths."""
     (ys, xs), size = np.nonzero(levels >= 8), normaliser.size
     n, sx, sy = len(xs), int(xs.sum()), int(ys.sum())
     spread_x, spread_y = n * int(xs @ xs) - sx * sx, n * int(ys @ ys) - sy * sy
@@ -85,7 +88,11 @@ def normalise_moments(levels: np.ndarray, normaliser: MomentNormaliser) -> np.nd
     y, down = np.divmod((sy * 256 // n + 16 + i * step_y) // 32, 8)
     x, across = np.divmod((sx * 256 // n + 16 + i * drift + j * step_x) // 32, 8)
     near, far = (_at(levels, y, at) * (8 - down) + _at(levels, y + 1, at) * down for at in (x, x + 1))
-    return near * (8 - across) + far * across >= 15 * 64 // 2
+    return near * (8 - across) + far * across
+
+
+def normalise_moments(levels: np.ndarray, normaliser: MomentNormaliser) -> np.ndarray:
+    return _blend_by_moments(levels, normaliser) >= 15 * 64 // 2
 
 
 def normalise(levels: np.ndarray, normaliser: BoxNormaliser | MomentNormaliser) -> np.ndarray:
@@ -131,7 +138,16 @@ def vote(classes: Sequence[int]) -> int:
     return Counter(classes).most_common(1)[0][0]
 
 
-# Grey: `camera`.
+# The grey planes: `grey` and `camera`.
+
+
+def normalise_grey(levels: np.ndarray, shape: tuple[int, int], normaliser: MomentNormaliser) -> np.ndarray:
+    """The levels of a frame of this shape as 32x32 tones: its paper is 0, and its strongest ink about 15."""
+    if levels.max() < 8:
+        return np.zeros((32, 32), int)
+    paper = min(levels[: shape[0], : shape[1]].min(), 7)
+    gain = (2**14 - 1) // (64 * (levels.max() - paper))
+    return np.maximum(_blend_by_moments(levels, normaliser) - 64 * paper, 0) * gain >> 10
 
 
 def stretch(picture: np.ndarray, grid: Grid) -> np.ndarray:
@@ -173,17 +189,31 @@ def sum_cells(planes: np.ndarray, cells: SummedCells) -> tuple[list[int], bool]:
     return pack(np.ravel(bits) & (not blank)), blank
 
 
+def sum_windows(planes: np.ndarray, cells: SummedWindows) -> list[int]:
+    """The feature words of the grey planes of a normalised glyph."""
+    sums = [planes[:, ys][:, :, xs].sum(axis=(1, 2)) for ys in cells.spans() for xs in cells.spans()]
+    return pack(np.ravel([cell > bar for cell in sums for bar in cells.bars]))
+
+
 def invert(words: np.ndarray) -> np.ndarray:
     """The feature words of the negative picture, in which opposite planes change places."""
     octets = words.view(np.uint8)
     return (octets << 4 | octets >> 4).view(np.uint64)
 
 
-def scores(words: np.ndarray, prototypes: np.ndarray, reaches: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """A glyph's score for each column of `weights`, from every view of it and of its negative."""
-    views = np.concatenate([words, invert(words)]).reshape(-1, prototypes.shape[1])
+def scores(
+    words: np.ndarray, prototypes: np.ndarray, reaches: np.ndarray, weights: np.ndarray, negative: bool = True
+) -> np.ndarray:
+    """A glyph's score for each column of `weights`, from every view of it, and perhaps of its `negative`."""
+    views = (np.concatenate([words, invert(words)]) if negative else words).reshape(-1, prototypes.shape[1])
     nearness = np.maximum(reaches - all_distances(prototypes, views), 0).sum(axis=0)
     return nearness @ weights.astype(np.int64)
+
+
+def leader(scores: np.ndarray) -> tuple[int, int]:
+    """The class and its margin. The last score is for "something else": it is a rival, but never wins."""
+    best = int(scores[:-1].argmax())
+    return best, int(np.clip(scores[best] - np.delete(scores, best).max() >> LEAD_SHIFT, 0, MAX_MARGIN))
 
 
 def winner(scores: np.ndarray, wheel: bool) -> tuple[int | None, int, int]:

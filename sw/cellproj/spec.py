@@ -1,7 +1,8 @@
 """Frozen descriptions of the integer pipeline. The kernels and the gateware are both built from them.
 
-ink:   frame -> levels -> normalised bitmap -> planes -> feature words -> neighbours -> label
-grey:  frame -> stretched glyph -> grey planes -> feature words -> scores -> label
+ink:     frame -> levels -> normalised bitmap -> planes -> feature words -> neighbours -> label
+grey:    frame -> levels -> normalised glyph -> grey planes -> feature words -> scores -> label
+camera:  frame -> stretched glyph -> grey planes -> feature words -> scores -> label
 """
 
 from dataclasses import asdict, dataclass
@@ -23,6 +24,9 @@ POSITION_BITS = 8
 
 BLEND_BITS = 3
 """Fraction bits of a position that weigh in the blend of four levels."""
+
+TONE_BITS, GAIN_BITS = 4, 10
+"""The bits of a pixel of a normalised glyph that is kept grey, and the fraction bits of its gain."""
 
 MIN_STEP = 16
 """The moment normaliser enlarges by at most ``2**POSITION_BITS / MIN_STEP``."""
@@ -47,11 +51,17 @@ WEIGHT_BITS = 4
 MARGIN_SHIFT, MAX_MARGIN = 6, 1023
 """Among votes, the margin is the winner's lead less this many low bits, and at most this."""
 
+LEAD_SHIFT = 3
+"""In place of `MARGIN_SHIFT` where the scores are of one view alone, and so are smaller."""
+
 WHEEL_STEPS = 5
 """A wheel's scores are for this many positions from each digit to the next."""
 
 WHEEL_NEAR = 2
 """Positions within this many steps of the winner are the same answer, and so are not its rivals."""
+
+GAINS = (0, *(((1 << TONE_BITS + GAIN_BITS) - 1) // (n << 2 * BLEND_BITS) for n in range(1, 1 << LEVEL_BITS)))
+"""By the levels from a frame's paper to its strongest ink: the gain that makes that ink the lightest tone."""
 
 
 def words_for(bits: int) -> int:
@@ -275,8 +285,47 @@ class SummedCells:
         ]
 
 
+@dataclass(frozen=True, kw_only=True)
+class SummedWindows:
+    """7x7 squares of 8 pixels, 4 apart and counted row by row: each is 2x2 of the blocks that tile the glyph.
+
+    Bit ``(cell * levels + level) * 8 + plane`` is set if the cell's sum of that plane is above
+    ``bars[level]``. The normaliser has made every glyph's contrast the same, so the bars are constants.
+    """
+
+    kind: ClassVar[str] = "summed-windows"
+    across: ClassVar[int] = 7
+    side: ClassVar[int] = 8
+    stride: ClassVar[int] = 4
+    bars: tuple[int, ...] = (48, 144, 336)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.bars, tuple | list):
+            raise CellprojError(f"bars must be 1 to 4 whole numbers, not {self.bars!r}")
+        whole_number("the number of bars", len(self.bars), 1, 4)
+        # Every sum is even, so a chip keeps its half, in a byte that saturates.
+        object.__setattr__(self, "bars", tuple(whole_number("a bar", bar, 0, 508) for bar in self.bars))
+
+    @property
+    def levels(self) -> int:
+        return len(self.bars)
+
+    def spans(self, shift: int = 0) -> list[range]:
+        """The rows of each band of cells, which are also the columns of each cell of a band."""
+        return [range(n * self.stride, n * self.stride + self.side) for n in range(self.across)]
+
+    def count(self, height: int, width: int) -> int:
+        """The bits that one plane gives."""
+        return self.across**2 * self.levels
+
+    def pixels(self, height: int, width: int) -> list[list[tuple[int, int]]]:
+        """The (row, column) pairs behind each of those bits, in order."""
+        spans = self.spans()
+        return [[(y, x) for y in ys for x in xs] for ys in spans for xs in spans for _ in self.bars]
+
+
 _NORMALISERS = (BoxNormaliser, MomentNormaliser, StretchNormaliser)
-_CELLS = {"ink": Projection, "edges": Windows, "grey": SummedCells}
+_CELLS: dict[Any, str] = {Projection: "ink", Windows: "edges", SummedCells: "grey", SummedWindows: "grey"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -292,23 +341,26 @@ class Spec:
 
     normaliser: BoxNormaliser | MomentNormaliser | StretchNormaliser
     planes: str
-    cells: Projection | Windows | SummedCells
+    cells: Projection | Windows | SummedCells | SummedWindows
     k: int
 
     def __post_init__(self) -> None:
         if not isinstance(self.normaliser, _NORMALISERS):
             raise CellprojError("normaliser must be a BoxNormaliser, MomentNormaliser or StretchNormaliser")
-        if not isinstance(self.cells, tuple(_CELLS.values())):
-            raise CellprojError("cells must be a Projection, Windows or SummedCells")
+        if not isinstance(self.cells, tuple(_CELLS)):
+            raise CellprojError("cells must be a Projection, Windows, SummedCells or SummedWindows")
         if self.planes not in tuple(PLANES):
             raise CellprojError(f"planes must be one of {', '.join(PLANES)}, not {self.planes!r}")
-        if not isinstance(self.cells, _CELLS[self.planes]):
+        if not any(isinstance(self.cells, kind) and self.planes == planes for kind, planes in _CELLS.items()):
             raise CellprojError(
                 "the ink plane takes Projection cells, the edge planes take Windows, and the grey planes "
-                "take SummedCells"
+                "take SummedCells or SummedWindows"
             )
-        if isinstance(self.normaliser, StretchNormaliser) != self.votes:
-            raise CellprojError("the grey planes and the StretchNormaliser go only with each other")
+        if self.stretches != isinstance(self.cells, SummedCells):
+            raise CellprojError("SummedCells and the StretchNormaliser go only with each other")
+        moments = isinstance(self.normaliser, MomentNormaliser) and self.size == FRAME_SIDE
+        if isinstance(self.cells, SummedWindows) and not moments:
+            raise CellprojError(f"SummedWindows take a MomentNormaliser of size {FRAME_SIDE}")
         _whole_field(self, "k", *((0, 0) if self.votes else (1, 255)))
         self.cells.count(self.size, self.size)
 
@@ -316,6 +368,11 @@ class Spec:
     def votes(self) -> bool:
         """Whether every prototype votes, with weights, in place of the `k` nearest."""
         return self.planes == "grey"
+
+    @property
+    def stretches(self) -> bool:
+        """Whether it takes the whole picture, with no threshold, and reads its negative alike."""
+        return isinstance(self.normaliser, StretchNormaliser)
 
     @property
     def views(self) -> int:
@@ -349,6 +406,11 @@ class Spec:
         return words_for(self.prototype_bits)
 
     @property
+    def margin_shift(self) -> int:
+        """Where every prototype votes, the low bits of the winner's lead that the margin leaves out."""
+        return MARGIN_SHIFT if self.stretches else LEAD_SHIFT
+
+    @property
     def max_margin(self) -> int:
         return MAX_MARGIN if self.votes else self.bits
 
@@ -364,7 +426,8 @@ class Spec:
     @classmethod
     def from_dict(cls, values: dict[str, Any]) -> "Spec":
         """The inverse of `to_dict`."""
-        kinds = {part.kind: part for part in (*_NORMALISERS, Projection, Windows, SummedCells)}
+        parts: list[Any] = [*_NORMALISERS, *_CELLS]
+        kinds = {part.kind: part for part in parts}
 
         def build(kind: str, **fields: Any) -> Any:
             return kinds[kind](**fields)
@@ -378,6 +441,7 @@ PRESETS = {
         normaliser=MomentNormaliser(), planes="edges", cells=Windows(across=11, side=4, stride=3), k=1
     ),
     "compact": Spec(normaliser=MomentNormaliser(), planes="edges", cells=Windows(), k=1),
+    "grey": Spec(normaliser=MomentNormaliser(aspect=10), planes="grey", cells=SummedWindows(), k=0),
     "camera": Spec(normaliser=StretchNormaliser(), planes="grey", cells=SummedCells(), k=0),
 }
 

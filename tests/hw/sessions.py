@@ -47,7 +47,7 @@ async def run_sessions(dut, sessions):
     return answers
 
 
-async def load_while_matching(dut, beats, images, delays):
+async def load_while_matching(dut, beats, images, delays, waking=16):
     """For each delay: load the first image, send a glyph, and that much later the second image.
 
     It is cut short if the delay divides by 3. Returns that glyph's result, the next one's, and the identity.
@@ -58,7 +58,7 @@ async def load_while_matching(dut, beats, images, delays):
     async def load(image, delay):
         await ClockCycles(dut.clk, delay + 1)
         await loader.send(byte | (n == 0) << 8 for n, byte in enumerate(image))
-        await ClockCycles(dut.clk, 16)
+        await ClockCycles(dut.clk, waking)
 
     async def match():
         await source.send(beats)

@@ -41,20 +41,24 @@ def test_checksums():
 
 @pytest.mark.parametrize(
     ("stem", "rate", "megahertz", "luts"),
-    [("digits-icebreaker", 25_000, 30, 5280), ("digits-ulx3s", 1_000_000, 90, 40_000)],
+    [("digits-icebreaker", 25_000, 30, 5280), ("digits-ulx3s", 1_000_000, 90, 40_000)]
+    + [(f"{name}-icebreaker", 12_000, 30, 5280) for name in ("digits-best", "bangla-digits-best")]
+    + [(f"{name}-ulx3s", 1_000_000, 90, 40_000) for name in ("digits-best", "bangla-digits-best")],
 )
 def test_rate_clock_and_size(stem, rate, megahertz, luts):
     report = report_of(stem)
     assert report["images_per_second"] >= rate and report["clock_mhz"] >= megahertz and report["luts"] <= luts
+    assert report["model_identity"] is not None
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("board", ["icebreaker", "ulx3s"])
-def test_the_reported_rate_is_the_simulated_one(board, digits):
-    model, images = recipe("digits", board)[1], np.pad(digits[0][:12], ((0, 0), (2, 2), (2, 2)))
+@pytest.mark.parametrize("name", ["digits", "digits-best"])
+def test_the_reported_rate_is_the_simulated_one(name, board, digits):
+    model, images = recipe(name, board)[1], np.pad(digits[0][:12], ((0, 0), (2, 2), (2, 2)))
     run = simulate(model, model.frames(images), board)
     assert not run.mismatches
-    assert run.cycles_per_image == report_of(f"digits-{board}")["cycles_per_image"]
+    assert run.cycles_per_image == report_of(f"{name}-{board}")["cycles_per_image"]
 
 
 def test_the_digest_follows_gateware_and_pins(monkeypatch):

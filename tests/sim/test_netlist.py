@@ -23,8 +23,9 @@ pytestmark = pytest.mark.slow
 WIDTHS = {1: 16_384, 2: 8192, 4: 4096, 9: 2048, 18: 1024, 36: 512}
 
 
-def test_the_icebreakers_netlist_answers_over_its_pins(digits):
-    model, frames = cellproj.load("digits"), Frames.join([small_frames(digits, 4), edge_frames()[[0, 1, 13]]])
+@pytest.mark.parametrize("name", ["digits", "digits-best"])
+def test_the_icebreakers_netlist_answers_over_its_pins(digits, name):
+    model, frames = cellproj.load(name), Frames.join([small_frames(digits, 4), edge_frames()[[0, 1, 13]]])
     device = Device(netlist_line(model, "icebreaker"), model)
     assert_same(device.recognise(frames), model.recognise(frames))
     assert device.retries == 0

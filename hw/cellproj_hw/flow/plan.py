@@ -2,18 +2,30 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
+from itertools import product
+from typing import Any
 
 from cellproj.errors import CellprojError, whole_number
 from cellproj.model import Model
 
 from ..boards import BOARDS, Board, Chip, as_board
-from ..config import MAX_K, MEMORIES, SPRAM_BITS, SPRAM_WORDS, CoreConfig, VotingConfig, slice_widths
+from ..config import (
+    MAX_K,
+    MEMORIES,
+    SPRAM_BITS,
+    SPRAM_WORDS,
+    CoreConfig,
+    GreyConfig,
+    VotingConfig,
+    slice_widths,
+)
 from ..gateware.front import ink as front
 from ..gateware.lib import streams
+from ..gateware.matcher.grey_scores import least_cycles
 from ..gateware.matcher.voting import grey_block_rams, grey_cycles
 from ..image import banks, stored_bits
 
-MIN_CLASS_BITS = 4
+MIN_CLASS_BITS, MIN_CLASSES = 4, 10
 MAX_CANDIDATES = 16
 """Lanes times k. The shortlist's merging tree grows with both."""
 
@@ -31,7 +43,7 @@ def block_rams(config: CoreConfig) -> int:
     return sum(
         min(-(-stored_bits(config, bank) // bits) * -(-bank.depth // words) for bits, words in aspects)
         for bank in banks(config)
-        if config.boots or bank.table == "tallies"
+        if config.boots or bank.table in ("tallies", "weights")
     )
 
 
@@ -55,11 +67,43 @@ def _fitting_votes(model: Model, capacity: int, chip: Chip) -> Iterator[CoreConf
             yield config
 
 
+def _grey(model: Model, capacity: int, **shape: Any) -> GreyConfig:
+    return GreyConfig(
+        spec=model.spec, capacity=capacity, classes=max(len(model.classes), MIN_CLASSES), **shape
+    )
+
+
+def _fitting_grey(model: Model, capacity: int, board: Board) -> Iterator[CoreConfig]:
+    """On an iCE40 only the link's block RAM is set aside: its banks are cut to fit exactly."""
+    chip, pixels, small = board.chip, board.pixels_per_beat, board.chip.family == "ice40"
+    spare = chip.block_rams - (1 if small else RESERVED_BLOCK_RAMS) - front.block_rams(model.spec, pixels)
+    memories = (chip.family, "spram") if chip.spram else (chip.family,)
+    widths = [
+        width
+        for width in slice_widths(model.spec)
+        if streams.slice_bits(model.spec) <= width <= board.matcher_bits
+    ]
+    for memory, width, parallel in product(memories, widths, (False,) if small else (False, True)):
+        if small and width > SPRAM_BITS:  # its logic cells are all but used up
+            continue
+        try:
+            config = _grey(
+                model, capacity, slice_bits=width, pixels_per_beat=pixels, memory=memory, parallel=parallel
+            )
+        except CellprojError:  # more than SPRAM, a score or the multipliers hold
+            continue
+        if block_rams(config) <= spare and (not parallel or config.columns <= board.matcher_bits // 40):
+            yield config
+
+
 def _fitting(model: Model, capacity: int, board: Board) -> Iterator[CoreConfig]:
     """Every shape that the board has room for."""
     spec, class_bits = model.spec, _class_bits(model)
-    if spec.votes:
+    if spec.stretches:
         yield from _fitting_votes(model, capacity, board.chip)
+        return
+    if spec.votes:
+        yield from _fitting_grey(model, capacity, board)
         return
     chip, beat = board.chip, streams.slice_bits(spec)
     spare = chip.block_rams - RESERVED_BLOCK_RAMS - front.block_rams(spec, board.pixels_per_beat)
@@ -91,7 +135,8 @@ def _cycle_budget(board: Board) -> int:
 def _best(model: Model, capacity: int, board: Board) -> CoreConfig | None:
     def cost(config: CoreConfig) -> tuple[int, ...]:
         cycles = max(config.cycles, _cycle_budget(board))
-        return not config.boots, cycles, config.lanes * (config.slice_bits + 32 * model.spec.k), config.cycles
+        beside = 32 * (config.columns_at_once if isinstance(config, GreyConfig) else model.spec.k)
+        return not config.boots, cycles, config.lanes * (config.slice_bits + beside), config.cycles
 
     return min(_fitting(model, capacity, board), key=cost, default=None)
 
@@ -118,17 +163,24 @@ def _room(model: Model, capacity: int | None) -> int:
     return count if capacity is None else whole_number("the capacity for this model", capacity, count)
 
 
+def matcher_cycles(config: CoreConfig) -> int:
+    """The cycles between results of a scanning matcher that never waits for a glyph."""
+    return max(config.cycles, least_cycles(config) if isinstance(config, GreyConfig) else 0)
+
+
 def cycles_per_image(config: CoreConfig, height: int = 28, width: int = 28) -> int:
     """The cycles between results in a steady stream of frames."""
     if isinstance(config, VotingConfig):
         return grey_cycles(config)[0]
-    return max(config.cycles, front.cycles_per_frame(config.spec, config.pixels_per_beat, height, width))
+    return max(
+        matcher_cycles(config), front.cycles_per_frame(config.spec, config.pixels_per_beat, height, width)
+    )
 
 
 def plain(model: Model, capacity: int | None = None) -> CoreConfig:
     """A small core for no chip in particular: a pixel a beat, one lane, and plain memories."""
     if model.spec.votes:
-        return _voting(model, _room(model, capacity))
+        return (_voting if model.spec.stretches else _grey)(model, _room(model, capacity))
     return CoreConfig(spec=model.spec, capacity=_room(model, capacity), class_bits=_class_bits(model))
 
 
@@ -150,7 +202,8 @@ def plan(model: Model, board: str | Board, capacity: int | None = None) -> CoreC
             f"bits, and there is room for {most_prototypes(model, board)}; train with no more "
             "`--prototypes` than that" + (f", or use --board {' or '.join(others)}" if others else "")
         )
-    roomy = None if spec.votes else _best(model, max(count, board.min_capacity), board)
+    least = board.min_capacity if not spec.votes else min(board.min_capacity, _cycle_budget(board) - 2)
+    roomy = None if spec.stretches else _best(model, max(count, least), board)
     if roomy and roomy.boots == exact.boots and roomy.cycles <= _cycle_budget(board):
         return roomy
     return exact

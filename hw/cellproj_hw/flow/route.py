@@ -33,7 +33,8 @@ class Family:
 
 FAMILIES = {
     "ice40": Family(
-        synthesis="synth_ice40 -dsp",
+        # A tile's eight cells share one enable, so rare enables would leave a full chip no legal placement.
+        synthesis="synth_ice40 -dsp -dffe_min_ce_use 4",
         constraints_option="--pcf",
         routed_option="--asc",
         packer=("icepack",),

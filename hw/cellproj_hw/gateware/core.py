@@ -7,11 +7,13 @@ from amaranth.lib.wiring import In, Out
 from cellproj.model import Model
 from cellproj.spec import SummedCells
 
-from ..config import CoreConfig, VotingConfig
+from ..config import CoreConfig, GreyConfig, VotingConfig
 from ..image import contents
 from .front.grey import GreyFront
 from .front.ink import Front
+from .lib.pipeline import chain
 from .lib.streams import feature_beat, pixel_beat, slice_bits
+from .matcher.grey_scores import GreyMatcher, MorePasses
 from .matcher.match import Matcher
 from .matcher.model_store import Store
 from .matcher.regroup import Regroup
@@ -33,19 +35,21 @@ class Classifier(wiring.Component):
         super().__init__({"i": In(beats), **model_ports(config)})
 
     def elaborate(self, platform: object) -> Module:
-        m, config = Module(), self.config
-        m.submodules.store = store = self.store
-        m.submodules.regroup = regroup = Regroup(slice_bits(config.spec), config.slice_bits)
-        m.submodules.matcher = matcher = Matcher(config)
-        m.submodules.vote = vote = Vote(config)
-        wiring.connect(m, wiring.flipped(self.i), regroup.i)
-        wiring.connect(m, regroup.o, matcher.i)
-        wiring.connect(m, matcher.store, store.port)
-        wiring.connect(m, matcher.o, vote.i)
-        wiring.connect(m, vote.o, wiring.flipped(self.o))
+        config, store = self.config, self.store
+        parts: dict[str, wiring.Component] = {"regroup": Regroup(slice_bits(config.spec), config.slice_bits)}
+        judge: GreyMatcher | Vote
+        if isinstance(config, GreyConfig):
+            parts |= {} if config.parallel else {"more_passes": MorePasses(config)}
+            parts["matcher"] = judge = GreyMatcher(config)
+        else:
+            parts |= {"matcher": Matcher(config), "vote": (judge := Vote(config))}
+        m = Module()
+        m.submodules.store = store
+        chain(self, m, **parts)
+        wiring.connect(m, parts["matcher"].store, store.port)
         wiring.connect(m, wiring.flipped(self.load), store.load)
         m.d.comb += [
-            vote.reject.eq(store.reject),
+            judge.reject.eq(store.reject),
             self.loaded.eq(store.port.loaded),
             self.identity.eq(store.identity),
         ]

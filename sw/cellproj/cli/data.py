@@ -42,6 +42,6 @@ def open_photos(
 
     layout, photos = read_layout(windows), image_paths([path])
     check_output(output, *photos, *map(text_beside, photos))
-    images, labels = labelled_windows(photos, layout, model, spec.votes, progress)
+    images, labels = labelled_windows(photos, layout, model, spec.stretches, progress)
     with blaming(path):
         return Dataset(images, labels), labels

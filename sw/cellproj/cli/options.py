@@ -25,7 +25,7 @@ DataArgument = Annotated[
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 SeedOption = Annotated[int, typer.Option(min=0, help="Seed of every random choice.")]
-PresetOption = Annotated[str, typer.Option(help="accurate, compact, paper or camera.")]
+PresetOption = Annotated[str, typer.Option(help="accurate, compact, grey, paper or camera.")]
 SplitOption = Annotated[
     str | None, typer.Option(help="The part of a file that holds several: train, test...")
 ]

@@ -120,7 +120,7 @@ def train(
         typer.Option(metavar="MODEL", help="Add the glyphs to this model instead of starting anew."),
     ] = None,
     preset: Annotated[
-        str | None, typer.Option(help="accurate (the default), compact, paper or camera.")
+        str | None, typer.Option(help="accurate (the default), compact, grey, paper or camera.")
     ] = None,
     overlay: OverlayOption = None,
     ink: InkOption = Ink.auto,

@@ -31,7 +31,7 @@ def train(
     path: DataArgument,
     output: Annotated[Path, typer.Option("-o", "--output", metavar="MODEL", help="The model file to write.")],
     preset: Annotated[
-        str | None, typer.Option(help="accurate (the default), compact, paper or camera.")
+        str | None, typer.Option(help="accurate (the default), compact, grey, paper or camera.")
     ] = None,
     prototypes: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Prototypes to learn. Default: by the classes.")

@@ -49,7 +49,7 @@ class PresetFeatures(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         check_is_fitted(self)
         threads = threads_for(self.n_jobs)
         images, spec = read_images(self, X, reset=False), as_spec(self.preset)
-        images = images if spec.votes else with_light_ink(images, self.ink, self.ink_)
+        images = images if spec.stretches else with_light_ink(images, self.ink, self.ink_)
         frames = frames_for(spec, as_batch(images), ink="light", threads=threads)
         words = extract(frames, self.preset, threads=threads).words
         return words if self.packed else unpack(words)[:, : self._n_features_out]

@@ -8,7 +8,7 @@ from ..errors import CellprojError
 from ..frames import Frames
 from ..model.features import extract
 from ..model.voting import VotingModel
-from ..spec import WHEEL_NEAR, WHEEL_STEPS, SummedCells
+from ..spec import WHEEL_NEAR, WHEEL_STEPS, MomentNormaliser, Spec, SummedCells, SummedWindows
 from .panels import (
     COMPASS,
     GLYPH_ONLY,
@@ -37,11 +37,11 @@ CHARTED = 16
 """Of a model's classes, those with the highest scores."""
 
 
-def _strokes(cells: SummedCells) -> list[Stroke]:
+def _strokes(cells: SummedCells | SummedWindows) -> list[Stroke]:
     """An octagon for each level of each cell, the lowest innermost."""
     middles = [(span.start + span.stop) / 2 for span in cells.spans(0)]
     return [
-        edge_stroke(np.array([x, y]), plane, 1.45 * cells.side * (level + 1) / cells.levels)
+        edge_stroke(np.array([x, y]), plane, 1.45 * (middles[1] - middles[0]) * (level + 1) / cells.levels)
         for y in middles
         for x in middles
         for level in range(cells.levels)
@@ -51,7 +51,7 @@ def _strokes(cells: SummedCells) -> list[Stroke]:
 
 def _name(model: VotingModel, column: int) -> str:
     if column == model.weights.shape[1] - 1:
-        return "none"
+        return "none" if model.spec.stretches else "other"
     return f"{column / WHEEL_STEPS:.1f}" if model.wheel else spelled(model.classes[column])
 
 
@@ -70,10 +70,12 @@ def _chart(model: VotingModel, scores: np.ndarray) -> Image.Image:
 
 def _voters(model: VotingModel, words: np.ndarray, scores: np.ndarray, strokes: list[Stroke]) -> list[Panel]:
     """The prototypes that add most to the winner's lead, each beside the view that is nearest to it."""
-    spec, best, ring = model.spec, int(scores.argmax()), len(scores) - 1
+    spec, ring = model.spec, len(scores) - 1
+    best = int(scores.argmax() if spec.stretches else scores[:ring].argmax())
     near = (best + np.arange(-WHEEL_NEAR, WHEEL_NEAR + 1)) % ring if model.wheel and best != ring else [best]
     rival = next(int(column) for column in np.argsort(-scores, kind="stable") if column not in near)
     views = np.concatenate([words, reference.invert(words)]).reshape(2 * spec.views, -1)
+    views = views if spec.stretches else views[:1]
     distances = reference.all_distances(model.prototypes, views)
     leads = np.maximum(model.reaches - distances, 0).sum(axis=0) * (
         model.weights[:, best] - model.weights[:, rival]
@@ -91,33 +93,49 @@ def _voters(model: VotingModel, words: np.ndarray, scores: np.ndarray, strokes: 
     return panels
 
 
+def _glyph(spec: Spec, grey: np.ndarray, frame: Frames) -> tuple[np.ndarray, list[Panel]]:
+    """The glyph whose planes are taken, and two pictures of the way to it."""
+    picture, image = frame.picture(0), Panel(enlarged(grey, LARGE), f"image, {grey.shape[1]}x{grey.shape[0]}")
+    if not isinstance(spec.normaliser, MomentNormaliser):
+        return picture, [image, Panel(enlarged(picture, LARGE), "frame: what a chip is sent")]
+    levels = reference.threshold(picture, frame.thresholds[0], frame.dark[0])
+    tones = reference.normalise_grey(levels, picture.shape, spec.normaliser)
+    return tones, [
+        image,
+        Panel(enlarged((255 - 17 * tones).astype(np.uint8), LARGE), "normalised, and kept grey"),
+    ]
+
+
 def draw_votes(model: VotingModel, grey: np.ndarray, frame: Frames) -> Image.Image:
     """The picture for one grey image and the frame that `model.frames` made of it."""
-    spec, glyph, (words, blank) = model.spec, model.frames(frame).picture(0), extract(frame, model.spec)
-    assert isinstance(spec.cells, SummedCells)
+    spec, (words, blank) = model.spec, extract(frame, model.spec)
+    assert isinstance(spec.cells, SummedCells | SummedWindows)
+    if blank[0] and not spec.stretches:
+        raise CellprojError("no ink was found, so there is nothing to explain; try --ink or --threshold")
     if blank[0]:
         raise CellprojError("the picture is all of one grey, so there is nothing to explain")
     bits, strokes, scores = unpacked(words[0], spec), _strokes(spec.cells), model.scores(words)[0]
-    steps = [
-        Panel(enlarged(grey, LARGE), f"image, {grey.shape[1]}x{grey.shape[0]}"),
-        Panel(enlarged(glyph, LARGE), "frame: what a chip is sent"),
+    glyph, steps = _glyph(spec, grey, model.frames(frame))
+    view = f"the first of {spec.views} views" if spec.views > 1 else "feature bits"
+    steps += [
         Panel(
             draw_bits(spec, strokes, by_plane(bits, spec)),
-            f"the first of {spec.views} views: {bits.sum()} of {len(bits)} bits are set",
+            f"{view}: {bits.sum()} of {len(bits)} bits are set",
         ),
         Panel(_chart(model, scores), "scores"),
     ]
     planes, panels = reference.grey_planes(glyph), []
-    for number, plane in enumerate(planes / planes.max()):
+    for number, plane in enumerate(planes / max(planes.max(), 1)):
         tinted = 255 - plane[..., None] * (255 - np.array(plane_colour(number, spec)))
         panels.append(
             Panel(
                 enlarged(tinted.astype(np.uint8), SMALL), f"{COMPASS[number]}\n{bits[number::8].sum()} bits"
             )
         )
+    grows = "it grows lighter" if spec.stretches else "the ink grows"
     rows = {
         "The glyph": steps,
-        "Grey planes, by the way it grows lighter. A cell has a bit for each level that it passes": panels,
+        f"Grey planes, by the way {grows}. A cell has a bit for each level that it passes": panels,
         "The deciding votes. Orange: only in the glyph. Blue: only in the prototype": _voters(
             model, words[0], scores, strokes
         ),

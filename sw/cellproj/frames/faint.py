@@ -19,7 +19,7 @@ MOST_SWELLING = 4  # times the ink's area that the glyph may have at the lower t
 
 @step
 def is_fine(breadth: Any, extent: Any) -> Any:
-    """From a glyph's broadest stroke and its size, as numbers or vectors. The grey of a bolder one is blur."""
+    """From a glyph's broadest stroke and its size, as numbers or vectors. A bolder glyph's grey is blur."""
     return LEAST_BREADTHS * breadth <= extent
 
 

@@ -20,6 +20,7 @@ PIECE_WEIGHT = 1.5  # evidence for dark pixels in one piece among scattered ligh
 SKEW_WEIGHT = 0.5  # evidence for a skew of 1 on uneven paper
 MOST_IF_CROPPED = 0.9 * SURE  # evidence on uneven paper whose border the ink reaches
 EVIDENCE_WEIGHT = 0.02  # share of the feature bits that evidence of 1 counts for
+EVIDENCE_ODDS = 4.0  # and the logarithm of the odds that it counts for
 MAJORITY = 0.3  # share of a collection, beyond a half, that the doubtful pictures follow
 
 
@@ -67,6 +68,11 @@ def dark_is_nearer(dark: np.ndarray, light: np.ndarray, evidence: np.ndarray) ->
     Where one reading has no ink its distance is NaN, and the evidence alone decides.
     """
     return np.nan_to_num(light - dark) + EVIDENCE_WEIGHT * evidence > 0
+
+
+def dark_is_surer(dark: np.ndarray, light: np.ndarray, evidence: np.ndarray) -> np.ndarray:
+    """The same from the logarithm of the odds that each reading's label is right."""
+    return np.nan_to_num(dark - light) + EVIDENCE_ODDS * evidence > 0
 
 
 def follow_the_rest(dark: Frames, light: Frames, leans: np.ndarray, others: np.ndarray) -> np.ndarray:

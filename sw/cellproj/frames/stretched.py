@@ -70,7 +70,7 @@ def frames_for(
     judge: Judge | None = None,
 ) -> Frames:
     """The frames that `spec` takes: those of `to_frames`, or stretched ones, which ignore `ink`."""
-    if not spec.votes:
+    if not spec.stretches:
         return to_frames(images, ink=ink, threshold=threshold, threads=threads, judge=judge)
     if checked_overrides(ink, threshold):
         warnings.warn("the threshold is not used: this preset keeps the picture grey", stacklevel=3)

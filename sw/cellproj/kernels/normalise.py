@@ -1,4 +1,4 @@
-"""Normalisers: ink levels to a square bitmap, in three steps: measure, solve, sample.
+"""Normalisers: ink levels to a square bitmap or a grey glyph, in three steps: measure, solve, sample.
 
 Solving gives a grid ``(top, left, step_y, step_x, drift)`` in 256ths of a pixel. Output pixel (i, j) is
 sampled at ``y = top + i * step_y`` and ``x = left + i * drift + j * step_x``. Outside the frame is level 0.
@@ -10,32 +10,38 @@ from typing import Any
 
 import numpy as np
 
-from ..spec import BLEND_BITS, FRAME_SIDE, LEVEL_BITS, MIN_STEP, POSITION_BITS
+from ..spec import BLEND_BITS, FRAME_SIDE, GAIN_BITS, GAINS, LEVEL_BITS, MIN_STEP, POSITION_BITS
 from .compiler.jit import step
 from .compiler.vector import (
     Vector,
+    as_written,
     bits,
     convert,
+    greatest,
     highest,
     item,
+    least,
     load,
     lookup,
     lowest,
+    maximum,
     minimum,
     ramp,
     scratch,
+    select,
     store,
     total,
     union,
     view,
 )
-from .threshold import FULL, INK, LEVELS
+from .threshold import FULL, INK, LEVELS, PIXELS
 
 Grid = tuple[int, int, int, int, int]
 ONE = 1 << POSITION_BITS
 BLEND = 1 << BLEND_BITS
 ROWS = Vector("uint32", FRAME_SIDE)
 _SIGNED_ROWS, _PAIRS = Vector("int32", FRAME_SIDE), Vector("uint32", FRAME_SIDE // 2)
+_ROW_PLACES = Vector("uint32", 3 * FRAME_SIDE)
 
 
 @step
@@ -137,25 +143,60 @@ def solve_moments(sums: tuple[int, int, int, int, int, int], size: int, aspect: 
 
 
 @step
-def sample_moments(levels: np.ndarray, grid: Grid, size: int, bitmap: np.ndarray) -> None:
-    """Blend the four levels around each position by eighths; ink is at least half of the full level."""
-    top, left, step_y, step_x, drift = grid
-    uppers, lowers, downs = scratch(ROWS), scratch(ROWS), scratch(ROWS)
+def _find_rows(top: int, step_y: int, rows: np.ndarray) -> None:
+    """For each output row: where the levels above it and below it start, and its eighths between them."""
     eighths = (ramp(_SIGNED_ROWS) * step_y + top) >> (POSITION_BITS - BLEND_BITS)
     y = view(np.uint32, eighths >> BLEND_BITS)  # a row above the frame wraps, and reads the zeros below it
-    store(uppers, 0, minimum(y, FRAME_SIDE) * FRAME_SIDE)
-    store(lowers, 0, minimum(y + 1, FRAME_SIDE) * FRAME_SIDE)
-    store(downs, 0, (eighths & (BLEND - 1)) * 0x10001)  # twice, as repeating 32 bits takes only a load
-    positions = ramp(LEVELS) * step_x + left
+    store(rows, 0, minimum(y, FRAME_SIDE) * FRAME_SIDE)
+    store(rows, FRAME_SIDE, minimum(y + 1, FRAME_SIDE) * FRAME_SIDE)
+    store(rows, 2 * FRAME_SIDE, (eighths & (BLEND - 1)) * 0x10001)  # twice: repeating 32 bits is only a load
+
+
+@step
+def _blend(levels: np.ndarray, rows: np.ndarray, i: int, positions: Vector) -> Vector:
+    """Output row `i` in 64ths of a level: the four levels around each position, blended by eighths."""
+    upper, lower = load(LEVELS, levels, item(rows, i)), load(LEVELS, levels, item(rows, FRAME_SIDE + i))
+    row = upper * BLEND + (lower - upper) * view(np.int16, convert(_PAIRS, item(rows, 2 * FRAME_SIDE + i)))
+    x, across = positions >> POSITION_BITS, positions >> (POSITION_BITS - BLEND_BITS) & (BLEND - 1)
+    near, far = lookup(row, x), lookup(row, x + 1)
+    return near * BLEND + (far - near) * across
+
+
+@step
+def sample_moments(levels: np.ndarray, grid: Grid, size: int, bitmap: np.ndarray) -> None:
+    """Ink is where the blend is at least half of the full level."""
+    top, left, step_y, step_x, drift = grid
+    rows, positions = scratch(_ROW_PLACES), ramp(LEVELS) * step_x + left
+    _find_rows(top, step_y, rows)
     for i in range(size):
-        upper, lower = load(LEVELS, levels, item(uppers, i)), load(LEVELS, levels, item(lowers, i))
-        row = upper * BLEND + (lower - upper) * view(np.int16, convert(_PAIRS, item(downs, i)))
-        x, across = positions >> POSITION_BITS, positions >> (POSITION_BITS - BLEND_BITS) & (BLEND - 1)
-        near, far = lookup(row, x), lookup(row, x + 1)
-        store(bitmap, i, np.uint32(bits(near * BLEND + (far - near) * across >= FULL * BLEND * BLEND // 2)))
+        store(bitmap, i, np.uint32(bits(_blend(levels, rows, i, positions) >= FULL * BLEND * BLEND // 2)))
         positions += drift
     if size < FRAME_SIDE:
         store(bitmap, 0, load(ROWS, bitmap, 0) & ((1 << size) - 1))
+
+
+@step
+def measure_contrast(levels: np.ndarray, height: int, width: int) -> tuple[int, int]:
+    """The level of the paper of a frame that has ink, and the gain that makes that ink the lightest tone."""
+    low = high = load(LEVELS, levels, 0)
+    for y in range(1, height):
+        as_written()
+        row = load(LEVELS, levels, y * FRAME_SIDE)
+        low, high = minimum(low, row), maximum(high, row)
+    paper = min(least(select(ramp(LEVELS) < width, low, FULL)), INK - 1)
+    return paper, GAINS[greatest(high) - paper]
+
+
+@step
+def sample_grey(levels: np.ndarray, grid: Grid, contrast: tuple[int, int], glyph: np.ndarray) -> None:
+    """Fill `glyph` (32 x 32 uint8) with tones: ``max(blend - paper, 0) * gain``."""
+    (top, left, step_y, step_x, drift), (paper, gain) = grid, contrast
+    rows, positions = scratch(_ROW_PLACES), ramp(LEVELS) * step_x + left
+    _find_rows(top, step_y, rows)
+    for i in range(FRAME_SIDE):
+        above = maximum(_blend(levels, rows, i, positions) - paper * BLEND * BLEND, 0)
+        store(glyph, i * FRAME_SIDE, convert(PIXELS, above * gain >> GAIN_BITS))
+        positions += drift
 
 
 @step

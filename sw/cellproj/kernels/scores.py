@@ -22,16 +22,18 @@ class Voters(NamedTuple):
 
     upright: np.ndarray
     inverted: np.ndarray
-    """The distance of a negative from a prototype is that of the glyph from the prototype's negative."""
+    """A negative's distance from a prototype is the glyph's from the prototype's negative. May be empty."""
     reaches: np.ndarray
     weights: np.ndarray
 
     @classmethod
-    def of(cls, prototypes: np.ndarray, reaches: np.ndarray, weights: np.ndarray) -> "Voters":
+    def of(
+        cls, prototypes: np.ndarray, reaches: np.ndarray, weights: np.ndarray, negative: bool = True
+    ) -> "Voters":
         rows, columns = ((0, -length % LANES) for length in weights.shape)
         return cls(
             lay_out(prototypes),
-            lay_out(invert(prototypes)),
+            lay_out(invert(prototypes))[: None if negative else 0],
             np.pad(reaches.astype(np.int16), rows),
             np.pad(np.ascontiguousarray(weights, np.int32), (rows, columns)),
         )
@@ -49,7 +51,8 @@ def fill_scores(voters: Voters, words: np.ndarray, scores: np.ndarray) -> None:
             reaches, near = load(DISTANCES, voters.reaches, block * LANES), convert(DISTANCES, 0)
             for view in range(n * words.shape[1], (n + 1) * words.shape[1], each):
                 near += maximum(reaches - block_distances(voters.upright, block, words, view), 0)
-                near += maximum(reaches - block_distances(voters.inverted, block, words, view), 0)
+                if len(voters.inverted):
+                    near += maximum(reaches - block_distances(voters.inverted, block, words, view), 0)
             store(nearness, 0, near)
             for column in range(0, columns, LANES):
                 total, voting = load(_SCORES, scores, n * columns + column), bits(near > 0)

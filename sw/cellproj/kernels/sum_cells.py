@@ -22,8 +22,8 @@ from .compiler.vector import (
 from .grey_planes import GREYS, RUNNING, grey_planes
 from .threshold import LEVELS
 
-_CELL, _BARS = Vector("uint16", GREYS), Vector("uint16", 4 * GREYS)
-_BAND, _OCTETS = Vector("uint16", FRAME_SIDE * GREYS), Vector("uint8", 512)
+CELL, BARS = Vector("uint16", GREYS), Vector("uint16", 4 * GREYS)
+BAND, _OCTETS = Vector("uint16", FRAME_SIDE * GREYS), Vector("uint8", 512)
 _WORD = Vector("uint8", 8)
 
 
@@ -51,7 +51,7 @@ def _plane(running: np.ndarray, start: int, stop: int, plane: int) -> Vector:
 
 
 @step
-def _band(running: np.ndarray, start: int, stop: int, band: np.ndarray) -> None:
+def sum_band(running: np.ndarray, start: int, stop: int, band: np.ndarray) -> None:
     """Fill ``band[x, plane]`` with the sums of some rows."""
     even = interleave(
         interleave(_plane(running, start, stop, 0), _plane(running, start, stop, 4)),
@@ -67,16 +67,16 @@ def _band(running: np.ndarray, start: int, stop: int, band: np.ndarray) -> None:
 @step
 def sum_cells(running: np.ndarray, unit: int, cells: Cells, view: int, octets: np.ndarray) -> None:
     """Fill `octets` with one view: a byte for each level of each cell."""
-    band, bars, across = scratch(_BAND), convert(_BARS, unit) << (ramp(_BARS) >> 3), cells.spans.shape[2]
+    band, bars, across = scratch(BAND), convert(BARS, unit) << (ramp(BARS) >> 3), cells.spans.shape[2]
     rows, columns = 4 * across * view, 4 * across * view + 2 * across
     for i in range(across):
-        _band(running, item(cells.spans, rows + 2 * i), item(cells.spans, rows + 2 * i + 1), band)
+        sum_band(running, item(cells.spans, rows + 2 * i), item(cells.spans, rows + 2 * i + 1), band)
         for j in range(across):
-            sums = convert(_CELL, 0)
+            sums = convert(CELL, 0)
             for x in range(item(cells.spans, columns + 2 * j), item(cells.spans, columns + 2 * j + 1)):
                 as_written()
-                sums += load(_CELL, band, x * GREYS)
-            store(octets, (i * across + j) * cells.levels, np.uint32(bits(repeat(_BARS, sums) > bars)))
+                sums += load(CELL, band, x * GREYS)
+            store(octets, (i * across + j) * cells.levels, np.uint32(bits(repeat(BARS, sums) > bars)))
 
 
 @no_alloc_kernel

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..spec import MARGIN_SHIFT, MAX_MARGIN, WHEEL_NEAR
+from ..spec import LEAD_SHIFT, MARGIN_SHIFT, MAX_MARGIN, WHEEL_NEAR
 from .compiler.jit import no_alloc_kernel
 from .vote import NO_CLASS
 
@@ -16,6 +16,19 @@ class Winners(NamedTuple):
     blank: np.ndarray
     margins: np.ndarray
     tenths: np.ndarray
+
+
+@no_alloc_kernel
+def leader(scores: np.ndarray, classes: int, reject: int, out: Winners) -> None:
+    """The column after the `classes` is for "something else": a rival that never wins. `blank` is given."""
+    for n in range(len(scores)):
+        row, best, rival = scores[n], 0, scores[n, classes]
+        peak = row[0]
+        for column in range(1, classes):
+            rival = max(rival, min(peak, row[column]))
+            best, peak = column if row[column] > peak else best, max(peak, row[column])
+        margin = 0 if out.blank[n] else min(max(np.int64(peak) - rival >> LEAD_SHIFT, 0), MAX_MARGIN)
+        out.classes[n], out.margins[n] = NO_CLASS if out.blank[n] or margin < reject else best, margin
 
 
 @no_alloc_kernel

@@ -12,8 +12,9 @@ from ..kernels.compiler.jit import no_alloc_kernel, step
 from ..kernels.compiler.vector import Vector, load, scratch, store
 from ..kernels.edge_planes import EDGES, edge_planes
 from ..kernels.extract import MAX_ACROSS, PLANE_ROW, extract_windows
-from ..kernels.normalise import ROWS, normalise
+from ..kernels.normalise import ROWS, measure_contrast, measure_moments, normalise, sample_grey, solve_moments
 from ..kernels.sum_cells import Cells, grey_features
+from ..kernels.sum_windows import GLYPH, bar_lanes, sum_windows
 from ..kernels.threshold import LEVELS, threshold
 from ..runtime.threads import even_chunk, run_chunks
 from ..spec import (
@@ -23,6 +24,7 @@ from ..spec import (
     Spec,
     StretchNormaliser,
     SummedCells,
+    SummedWindows,
     Windows,
     as_spec,
 )
@@ -64,6 +66,15 @@ class Tables(NamedTuple):
     masks: np.ndarray
 
 
+class GreyTables(NamedTuple):
+    """The same for a spec with summed windows."""
+
+    aspect: int
+    gain: int
+    bars: np.ndarray
+    levels: int
+
+
 @step
 def threshold_frame(frames: tuple[np.ndarray, ...], n: int, levels: np.ndarray) -> None:
     """`threshold` for frame `n` of the four arrays of some `Frames`."""
@@ -92,6 +103,26 @@ def _run(
                 store(trace, at, load(LEVELS, levels, y * FRAME_SIDE))
                 store(trace, at + 2 * FRAME_SIDE, load(PLANE_ROW, planes, y * EDGES))
                 store(trace, at + 2 * FRAME_SIDE + 4 * EDGES, bitmap[y])
+
+
+@no_alloc_kernel
+def _run_grey(
+    frames: tuple[np.ndarray, ...], tables: GreyTables, octets: np.ndarray, blank: np.ndarray
+) -> None:
+    """`octets` are the rows of feature words, as bytes."""
+    levels, glyph, shapes = scratch(ALL_LEVELS), scratch(GLYPH), frames[1]
+    for n in range(len(shapes)):
+        threshold_frame(frames, n, levels)
+        sums = measure_moments(levels)
+        blank[n] = sums[0] == 0
+        if blank[n]:
+            octets[n] = 0
+            continue
+        grid = solve_moments(sums, FRAME_SIDE, tables.aspect, tables.gain)
+        sample_grey(
+            levels, grid, measure_contrast(levels, np.int64(shapes[n, 0]), np.int64(shapes[n, 1])), glyph
+        )
+        sum_windows(glyph, tables.bars, tables.levels, octets[n])
 
 
 def _unpack(rows: np.ndarray, size: int) -> np.ndarray:
@@ -136,7 +167,7 @@ class Extractor:
 
 
 class GreyExtractor:
-    """The same for a spec with the grey planes, whose frames are 32x32."""
+    """The same for a spec that stretches, whose frames are 32x32."""
 
     def __init__(self, spec: Spec, cells: SummedCells) -> None:
         self.spec, self.words, self._cells = spec, spec.words, Cells.of(cells)
@@ -145,8 +176,22 @@ class GreyExtractor:
         grey_features(frames[0], self._cells, words, blank)
 
 
+class WindowSummer:
+    """The same for a spec whose moment normaliser keeps the glyph grey."""
+
+    def __init__(self, spec: Spec) -> None:
+        assert isinstance(spec.normaliser, MomentNormaliser) and isinstance(spec.cells, SummedWindows)
+        self.spec, self.words, cells = spec, spec.words, spec.cells
+        self.tables = GreyTables(spec.normaliser.aspect, spec.normaliser.gain, bar_lanes(cells), cells.levels)
+
+    def fill(self, frames: Sequence[np.ndarray], words: np.ndarray, blank: np.ndarray) -> None:
+        _run_grey(tuple(frames), self.tables, words.view(np.uint8), blank)
+
+
 @lru_cache(maxsize=64)
-def extractor_of(spec: Spec) -> Extractor | GreyExtractor:
+def extractor_of(spec: Spec) -> Extractor | GreyExtractor | WindowSummer:
+    if isinstance(spec.cells, SummedWindows):
+        return WindowSummer(spec)
     return GreyExtractor(spec, spec.cells) if isinstance(spec.cells, SummedCells) else Extractor(spec)
 
 

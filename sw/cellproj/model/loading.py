@@ -9,6 +9,7 @@ from ..errors import CellprojError, whole_number
 from ..runtime.files import PathLike
 from ..spec import Spec
 from .file import MAX_MODEL_BYTES, PREAMBLE, check_preamble, damaged, unpack
+from .grey import GreyModel
 from .nearest import Calibration, Model
 from .voting import VotingModel, score_columns
 
@@ -31,9 +32,8 @@ def _voting(tail: memoryview, count: int, wheel: bool, shared: dict[str, Any]) -
         raise ValueError(f"its size does not fit {count} prototypes")
     octets = np.frombuffer(tail[2 * count :], np.int8).reshape(count, -1)
     weights = np.stack([octets << 4, octets], axis=2).reshape(count, -1)[:, :columns] >> 4
-    return VotingModel(
-        reaches=np.frombuffer(tail[: 2 * count], "<u2"), weights=weights, wheel=wheel, **shared
-    )
+    kind = VotingModel if shared["spec"].stretches else GreyModel
+    return kind(reaches=np.frombuffer(tail[: 2 * count], "<u2"), weights=weights, wheel=wheel, **shared)
 
 
 def decode(data: bytes) -> Model:

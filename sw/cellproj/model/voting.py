@@ -32,7 +32,8 @@ class VotingModel(Model):
     """``score[c] = sum over p of weights[p, c] * max(0, reaches[p] - distance[p])``, and the highest wins.
 
     The sum also runs over the views of a glyph and of its negative. A glyph for which the last column wins
-    is blank. `owners` holds the class that each prototype favours, and decides nothing.
+    is blank. `owners` holds the class that each prototype favours, and decides nothing. A spec that does not
+    stretch takes a `GreyModel`.
     """
 
     owners: np.ndarray = field(init=False, repr=False)
@@ -45,8 +46,11 @@ class VotingModel(Model):
     learned: bool = True
     format_version: ClassVar[int] = 2
     _votes: ClassVar[bool] = True
+    _stretches: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
+        if self.spec.votes and self.spec.stretches != self._stretches:
+            raise CellprojError("a spec with SummedWindows takes a GreyModel, and no other spec does")
         count = whole_number("the number of prototypes", len(self.prototypes), 1, MAX_VOTERS)
         if not isinstance(self.wheel, bool) or (self.wheel and len(self.classes) != 10):
             raise CellprojError("wheel must be True or False, and a wheel has ten classes")
@@ -84,12 +88,13 @@ class VotingModel(Model):
 
     @cached_property
     def _voters(self) -> Voters:
-        return Voters.of(self.prototypes, self.reaches, self.weights)
+        return Voters.of(self.prototypes, self.reaches, self.weights, self.spec.stretches)
 
     def frames(
         self, images: Any, *, ink: str = "auto", threshold: int | None = None, threads: int | None = None
     ) -> Frames:
-        return frames_for(self.spec, images, ink=ink, threshold=threshold, threads=threads)
+        judge = self._looks_dark
+        return frames_for(self.spec, images, ink=ink, threshold=threshold, threads=threads, judge=judge)
 
     def _checked(self, words: Any) -> np.ndarray:
         words = as_words("feature words", words)
@@ -109,6 +114,9 @@ class VotingModel(Model):
         """(n, `score_columns`) int32 for the feature words of `cellproj.extract`."""
         return self._scores(self._checked(words))[:, : self.weights.shape[1]]
 
+    def _choose(self, scores: np.ndarray, out: Winners) -> None:
+        winner(scores, self.weights.shape[1] - 1, self.wheel, self.reject, out)
+
     def _decide(self, glyphs: np.ndarray | Frames, blank: np.ndarray, threads: int | None) -> Recognition:
         """Frames or feature words to answers, a chunk at a time through every stage."""
         count, extractor = len(glyphs), extractor_of(self.spec)
@@ -121,7 +129,7 @@ class VotingModel(Model):
                 extractor.fill(glyphs.arrays(start, stop), words, out.blank)
             else:
                 words = glyphs[start:stop]
-            winner(self._scores(words), self.weights.shape[1] - 1, self.wheel, self.reject, out)
+            self._choose(self._scores(words), out)
 
         run_chunks(work, count, even_chunk(count, _LEAST_CHUNK, _MOST_CHUNK, threads), threads)
         nobody = np.empty((count, 0), np.int32), np.empty((count, 0), np.int64)

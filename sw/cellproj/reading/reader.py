@@ -33,7 +33,7 @@ def device_model(model: Model) -> Model:
 
 
 def check_finds_glyphs(model: Model) -> None:
-    if model.spec.votes:
+    if model.spec.stretches:
         raise CellprojError(
             "this model reads only the windows that it is shown; draw them with `cellproj windows PHOTO -o "
             "page.html`, and name their file with --windows"

@@ -56,18 +56,23 @@ def _fields() -> np.ndarray:
 
 @kernel
 def _lay_out(frames: tuple[np.ndarray, ...], sheets: np.ndarray) -> np.ndarray:
-    """Copy frames to zeroed sheets as light ink; return each ink's centre (y, x), height and width."""
+    """Copy frames as light ink to sheets of their paper; return each ink's centre (y, x), height, width."""
     pixels, shapes, cuts, dark = frames
     boxes = np.empty((len(pixels), 4))
     for n in range(len(pixels)):
         top, left, bottom, right = FRAME_SIDE, FRAME_SIDE, 1, 1
+        sheet, paper = sheets[n], 255
+        sheet[:] = 0
         for y in range(shapes[n, 0]):
             for x in range(shapes[n, 1]):
                 excess = np.int64(pixels[n, y, x]) - np.int64(cuts[n])
                 excess = -1 - excess if dark[n] else excess
-                sheets[n, (y + BORDER) * PITCH + x + BORDER] = min(max(HALF + excess, 0), 255)
+                tone = min(max(HALF + int(excess), 0), 255)
+                sheet[(y + BORDER) * PITCH + x + BORDER], paper = tone, min(paper, tone)
                 if excess >= 0:
                     top, left, bottom, right = min(top, y), min(left, x), y + 1, max(right, x + 1)
+        for i in range(len(sheet) if paper < HALF else 0):
+            sheet[i] = max(sheet[i], paper)
         boxes[n, 0], boxes[n, 1] = BORDER + (top + bottom - 1) / 2, BORDER + (left + right - 1) / 2
         boxes[n, 2], boxes[n, 3] = bottom - top, right - left
     return boxes
@@ -79,6 +84,8 @@ def _spread(sheet: np.ndarray, flip: int, out: np.ndarray) -> None:
     left, middle, right = sheet[PITCH - 1 :], sheet[PITCH:], sheet[PITCH + 1 :]
     below, to = sheet[2 * PITCH :], out[PITCH:]
     f = np.uint8(flip)
+    for i in range(PITCH):
+        out[i], out[-1 - i] = sheet[i], sheet[-1 - i]
     for i in range(PITCH * (PITCH - 2)):
         across = max(np.uint8(left[i] ^ f), np.uint8(right[i] ^ f))
         down = max(np.uint8(sheet[i] ^ f), np.uint8(below[i] ^ f))
@@ -145,7 +152,7 @@ class Distorter:
 
     def __init__(self, frames: Frames, distortion: Distortion) -> None:
         self.distortion = distortion
-        self.sheets = np.zeros((len(frames), PITCH * PITCH), np.uint8)
+        self.sheets = np.empty((len(frames), PITCH * PITCH), np.uint8)
         self.boxes = _lay_out(frames.arrays(0, len(frames)), self.sheets)
 
     def copies(self, sources: np.ndarray, rng: np.random.Generator) -> Frames:

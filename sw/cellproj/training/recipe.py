@@ -1,7 +1,7 @@
 """The settings of training."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .augment import Augmentation
 from .distort import Distortion
@@ -31,3 +31,5 @@ class Recipe:
     """What `camera` takes in place of `distortion` and `descent`. By default it suits classes or wheels."""
     typefaces: "Typefaces | None" = None
     """For the meters that are drawn for a model of wheels. By default they are made up."""
+    strangers: Any = None
+    """For `grey`: images or `Frames` of marks that belong to no class, such as letters among digits."""

@@ -98,9 +98,9 @@ def train(
     """Train a model on raw images (or `Frames`) and their labels, which are all text or all numbers.
 
     `prototypes` is how many to learn, or "all" to keep every glyph as it is. By default the presets with edge
-    planes learn about 24 a class, and `paper` keeps all. Learned prototypes are read with k = 1. `effort`
-    scales the time spent learning, and `weights` how often the learner sees each glyph. The same `seed`
-    gives the same model with any number of `threads`.
+    planes learn about 24 a class, which are read with k = 1; `grey` learns about 10, and `paper` keeps all.
+    `effort` scales the time spent learning, and `weights` how often the learner sees each glyph. The same
+    `seed` gives the same model with any number of `threads`.
 
     With the `camera` preset, `wheel` takes the labels for positions of a counter's wheel, from 0.0 to 9.9.
 
@@ -112,10 +112,10 @@ def train(
     spec, seed, effort = as_spec(preset), whole_number("seed", seed, 0), checked_effort(effort)
     if isinstance(prototypes, str) and prototypes != "all":
         raise CellprojError(f'prototypes must be a whole number or "all", not {prototypes!r}')
-    if wheel and not spec.votes:
+    if wheel and not spec.stretches:
         raise CellprojError("only the camera preset reads wheels; choose it, or train on plain classes")
     if prototypes == "all" and spec.votes:
-        raise CellprojError('the camera preset learns its prototypes; give a number in place of "all"')
+        raise CellprojError('this preset learns its prototypes; give a number in place of "all"')
     frames = frames_for(spec, images, ink=ink, threshold=threshold, threads=threads, judge=follow_the_rest)
     glyphs, rng = labelled_glyphs(frames, labels, spec, threads, weights), np.random.default_rng(seed)
     kinds, about = len(glyphs.names), {"glyphs": len(glyphs.words)}
@@ -123,7 +123,13 @@ def train(
         return replace(_keep_all(glyphs, spec, rng, threads), about=about)
     settings = effort, recipe or Recipe(), rng, threads, progress or silent
     model: Model
-    if spec.votes:
+    if spec.votes and not spec.stretches:
+        from .voting.grey import RECIPE, default_grey_voters, train_grey
+
+        count = default_grey_voters(kinds) if prototypes is None else prototypes
+        count = whole_number("prototypes", count, 1, MAX_VOTERS)
+        model = train_grey(glyphs, spec, count, effort, recipe or RECIPE, *settings[2:])
+    elif spec.votes:
         from .voting.trainer import default_voters, train_votes
 
         if prototypes is None:

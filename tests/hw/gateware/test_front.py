@@ -10,6 +10,7 @@ from cellproj.spec import PRESETS, BoxNormaliser, MomentNormaliser, Projection, 
 from cellproj_hw.gateware.front.ink import Front, cycles_per_frame
 from cellproj_hw.gateware.lib.streams import pixel_beat, slice_count
 from cellproj_sim.runner import run_bench
+from tests.greys import WINDOW_SPECS
 from tests.hw.sessions import Session, run_sessions
 from tests.hw.shapes import feature_beats
 
@@ -63,6 +64,8 @@ def extreme_cases():
     cases = [(mask.astype(np.uint8) * 255, 128, False) for mask in masks]
     for shape in [(1, 1), (1, 32), (32, 1), (2, 3)]:
         cases += [(np.full(shape, 255, np.uint8), 128, dark) for dark in (False, True)]
+    for paper, peak in ((127, 128), (100, 140), (60, 255)):  # the least contrast, and paper that is not 0
+        cases.append((np.where(x // 2 % 2 & y // 9 % 2, peak, paper).astype(np.uint8)[:29, :27], 128, False))
     ramp = (x * 8 + y % 8).astype(np.uint8)
     return cases + [(ramp, cut, dark) for cut in (0, 1, 255) for dark in (False, True)]
 
@@ -132,6 +135,8 @@ class Trial:
         ("paper", 32),
         ("accurate", 1),
         ("accurate", 32),
+        ("grey", 1),
+        ("grey", 32),
     ],
     ids=lambda build: "{}-{}".format(*build),
 )
@@ -196,6 +201,8 @@ def ink(normaliser, **projection):
         (edges(MomentNormaliser(size=16, gain=80, aspect=16), across=8, side=4, stride=2), 32),
         (edges(BoxNormaliser(size=32, aspect=16), across=3, side=8, stride=8), 32),
         (ink(BoxNormaliser(size=32), cells=1, directions="a"), 1),
+        (WINDOW_SPECS["four-bars"], 1),
+        (WINDOW_SPECS["one-bar"], 32),
     ],
 )
 def test_other_specs(spec, per_beat):
@@ -207,7 +214,7 @@ def test_other_specs(spec, per_beat):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("preset", ["paper", "accurate"])
+@pytest.mark.parametrize("preset", ["paper", "accurate", "grey"])
 @pytest.mark.parametrize("simulator", ["icarus"], indirect=True)
 def test_no_unknown_bits_in_a_four_state_simulator(preset, simulator):
     Trial(PRESETS[preset], 1, simulator, all=(random_cases(2, seed=6), {"resets": [50]})).check("all")

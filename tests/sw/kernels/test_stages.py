@@ -6,7 +6,8 @@ from scipy import ndimage
 
 from cellproj import PRESETS, Frames, Spec, extract, reference
 from cellproj.model.features import stages
-from cellproj.spec import BoxNormaliser, MomentNormaliser, Projection, Windows
+from cellproj.spec import BoxNormaliser, MomentNormaliser, Projection, SummedWindows, Windows
+from tests.greys import WINDOW_SPECS
 
 SPECS = [
     *(spec for spec in PRESETS.values() if not spec.votes),
@@ -58,11 +59,43 @@ def test_every_stage_equals_its_definition(frames, spec):
     assert 0 < blank.sum() < 15
 
 
-def test_a_frame_does_not_depend_on_its_slot_or_its_batch(frames):
-    together = extract(frames).words
+@pytest.mark.parametrize("spec", WINDOW_SPECS.values(), ids=WINDOW_SPECS)
+def test_summed_windows_equal_their_definition(frames, spec):
+    words, blank = extract(frames, spec)
+    for n in range(len(frames)):
+        levels = reference.threshold(frames.picture(n), frames.thresholds[n], frames.dark[n])
+        tones = reference.normalise_grey(levels, frames.picture(n).shape, spec.normaliser)
+        assert words[n].tolist() == reference.sum_windows(reference.grey_planes(tones), spec.cells)
+        assert blank[n] == (levels.max() < 8) and tones.max() <= 15
+    assert words.any()
+
+
+def test_a_step_in_tone_sets_the_bits_worked_by_hand():
+    """From 0 to 7 between columns 9 and 10, gx is 28 in both: 448 in a band's second and third windows."""
+    tones, expected = np.zeros((32, 32), int), np.zeros((7, 7, 3, 8), int)
+    tones[:, 10:] = 7
+    expected[:, 1:3, :2, 0] = 1
+    found = reference.sum_windows(reference.grey_planes(tones), SummedWindows(bars=(0, 447, 448)))
+    assert found == reference.pack(expected.ravel())
+
+
+@pytest.mark.parametrize(("paper", "ink"), [(120, 130), (40, 200), (90, 255)])
+def test_a_grey_glyph_has_nearly_the_same_bits_at_any_contrast(paper, ink):
+    """The frame's own edge must not show either, though the paper is not at level 0."""
+    ring = np.abs(np.hypot(*np.mgrid[-10:11, -10:11]) - 8) < 2
+    full, faint = (
+        extract(Frames.of([np.where(ring, *tones).astype(np.uint8)], 128, False), "grey").words
+        for tones in ((255, 0), (ink, paper))
+    )
+    assert np.bitwise_count(full ^ faint).sum() < 0.05 * np.bitwise_count(full).sum()
+
+
+@pytest.mark.parametrize("preset", ["accurate", "grey"])
+def test_a_frame_does_not_depend_on_its_slot_or_its_batch(frames, preset):
+    together = extract(frames, preset).words
     for n in range(len(frames)):
         alone = Frames.of([frames.picture(n)], frames.thresholds[n], frames.dark[n])
-        assert extract(alone).words[0].tolist() == together[n].tolist()
+        assert extract(alone, preset).words[0].tolist() == together[n].tolist()
 
 
 def test_every_neighbourhood_gets_its_sobel_direction():

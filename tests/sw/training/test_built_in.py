@@ -12,7 +12,9 @@ from cellproj.model.loading import locate
 
 SCRIPTS = {
     "digits": "",
+    "digits-best": "",
     "bangla-digits": "BENGALI ",
+    "bangla-digits-best": "BENGALI ",
     "devanagari-digits": "DEVANAGARI ",
     "telugu-digits": "TELUGU ",
 }
@@ -39,7 +41,8 @@ def test_latin_print_knows_digits_and_both_cases():
 
 
 @pytest.mark.parametrize("pen", [4, 10, 22])
-def test_a_european_one_and_seven_in_any_pen(pen):
+@pytest.mark.parametrize("name", ["digits", "digits-best"])
+def test_a_european_one_and_seven_in_any_pen(name, pen):
     one, seven = (
         [[(50, 95), (115, 25), (108, 175)]],
         [[(45, 35), (140, 30), (80, 175)], [(70, 108), (150, 100)]],
@@ -50,7 +53,7 @@ def test_a_european_one_and_seven_in_any_pen(pen):
         for stroke in strokes:
             ImageDraw.Draw(picture).line(stroke, 40, pen, "curve")
         pictures.append(np.asarray(picture))
-    assert cellproj.load("digits").predict(pictures).tolist() == ["1", "7"]
+    assert cellproj.load(name).predict(pictures).tolist() == ["1", "7"]
 
 
 @pytest.mark.parametrize(

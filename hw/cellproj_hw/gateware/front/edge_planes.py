@@ -3,14 +3,14 @@
 from itertools import product
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Value
 from amaranth.lib import wiring
-from amaranth.utils import exact_log2
 
 from cellproj.spec import PLANES
 
-from ..lib.pipeline import Pipeline, lookup, ports
+from ..lib.pipeline import lookup, ports
 from ..lib.streams import bitmap_beat
+from .neighbourhoods import neighbourhoods
 
 _SIDES = [a + 2 * b + c for a, b, c in product((0, 1), repeat=3)]
 
@@ -54,31 +54,8 @@ class EdgePlanes(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        size, lanes = self._size, self._lanes
-        row = size // lanes  # in beats
-
-        beat = Signal(range(size * row + row + 1))
-        flushing, primed = beat[-1], Signal()
-        line = Signal(1 + 2 * (size + lanes))  # the oldest pixel first
-        blank = Signal()
-        shifts = self.i.valid | flushing
-        p = Pipeline(m, advance=~self.o.valid | self.o.ready, valid=shifts & primed)
-        m.d.comb += self.i.ready.eq(p.advance & ~flushing)
-        with m.If(p.advance & shifts):
-            m.d.sync += line.eq(Cat(line[lanes:], Mux(flushing, 0, self.i.payload.pixels.as_value())))
-            m.d.sync += beat.eq(beat + 1)
-            with m.If(~flushing):
-                m.d.sync += blank.eq(self.i.payload.blank)
-            with m.If(beat[exact_log2(row)]):  # a whole row has gone in since the start, or since the end
-                m.d.sync += primed.eq(~flushing)
-                with m.If(flushing):
-                    m.d.sync += beat.eq(0)
-
-        # The beat whose planes come out is a row and a beat behind the one that goes in.
-        in_row = beat[: exact_log2(row)]
-        p.step(starts_row=in_row == 1 % row, ends_row=in_row == 0)
-        p.name(blank=blank)
-        rows = [line[y * size : y * size + lanes + 2] for y in range(3)]
+        lanes = self._lanes
+        p, rows, _ = neighbourhoods(m, self.i, self._size, advance=~self.o.valid | self.o.ready)
         p.step(rows=[Cat(bits[0] & ~p.starts_row, bits[1:-1], bits[-1] & ~p.ends_row) for bits in rows])
 
         columns = [Cat(bits[x] for bits in p.rows) for x in range(lanes + 2)]

@@ -6,16 +6,19 @@ from amaranth import Module
 from amaranth.lib import wiring
 
 from cellproj.errors import CellprojError, whole_number
-from cellproj.spec import FRAME_SIDE, BoxNormaliser, Spec, StretchNormaliser, Windows
+from cellproj.spec import FRAME_SIDE, BoxNormaliser, Spec, StretchNormaliser, SummedWindows, Windows
 
 from ..lib.pipeline import Hold, chain, ports
 from ..lib.streams import feature_beat, pixel_beat, slice_bits, slice_count
 from .edge_planes import EdgePlanes
 from .extract import ExtractProjection, ExtractWindows
+from .grey_planes import GreyPlanes, WideGreyPlanes
+from .normalise.contrast import MeasureContrast
 from .normalise.measure import BOX, SUMS, MeasureBox, MeasureMoments
-from .normalise.sample import SampleBox, SampleMoments
+from .normalise.sample import SampleBox, SampleGrey, SampleMoments
 from .normalise.solve import SPREADS, SolveBox, SolveMoments, SolveSpreads
 from .store import Store
+from .sum_windows import SumWindows
 from .threshold import Threshold
 
 
@@ -27,14 +30,14 @@ def _lanes(pixels_per_beat: int) -> int:
 class Front(wiring.Component):
     """Takes frames as pixel beats on `i`, and gives their feature beats on `o`, in order.
 
-    The bits are those of `cellproj.extract`, for every spec of ink. One frame is measured and solved
-    while the one before it is sampled. Either stream may stall at any time; `i.ready`, `o.valid` and
+    The bits are those of `cellproj.extract`, for every spec with a threshold. One frame is measured and
+    solved while the one before it is sampled. Either stream may stall at any time; `i.ready`, `o.valid` and
     `o.payload` depend on registers alone. A reset drops every frame that is under way.
     """
 
     def __init__(self, spec: Spec, pixels_per_beat: int) -> None:
-        if spec.votes:
-            raise CellprojError("the front of a spec with the grey planes is GreyFront")
+        if spec.stretches:
+            raise CellprojError("the front of a spec that stretches is GreyFront")
         self.spec, self.pixels_per_beat = spec, pixels_per_beat
         super().__init__(ports(pixel_beat(pixels_per_beat), feature_beat(slice_bits(spec))))
 
@@ -59,15 +62,23 @@ class Front(wiring.Component):
             parts |= {"solve_spreads": SolveSpreads()}
             parts |= {"hold_spreads": Hold(SPREADS)} if overlap else {}
             parts |= {"solve": SolveMoments(normaliser)}
-            sampler = SampleMoments(normaliser, lanes)
+            sampler = (SampleGrey if spec.votes else SampleMoments)(normaliser, lanes)
         parts |= {"sample": sampler}
         if isinstance(spec.cells, Windows):
             parts |= {"planes": EdgePlanes(spec.size, lanes), "extract": ExtractWindows(spec, lanes)}
+        elif isinstance(spec.cells, SummedWindows):
+            planes = WideGreyPlanes(lanes) if lanes > 1 else GreyPlanes(tones=True)
+            parts |= {"planes": planes, "extract": SumWindows(spec.cells, lanes)}
         else:
             parts |= {"extract": ExtractProjection(spec, lanes)}
 
-        store = Store(pixels, **sampler.window_shape, slots=4 if overlap else 2)
-        m = chain(self, threshold=Threshold(pixels), store=store, **parts)
+        slots = 4 if overlap else 2
+        store = Store(pixels, **sampler.window_shape, slots=slots)
+        # The sampler frees a frame's slot a little before it has done with the frame's contrast.
+        taps = {"contrast": MeasureContrast(pixels, slots + 1)} if spec.votes else {}
+        m = chain(self, threshold=Threshold(pixels, keep=spec.votes), **taps, store=store, **parts)
+        for tap in taps.values():
+            wiring.connect(m, tap.contrast, sampler.contrast)
         wiring.connect(m, sampler.window, store.window)
         return m
 
@@ -86,12 +97,14 @@ def cycles_per_frame(spec: Spec, pixels_per_beat: int, height: int, width: int) 
     taking += solving if pixels_per_beat == 1 else 1
     row = spec.size // _lanes(pixels_per_beat)
     sampling = spec.size * row * (3 if box and spec.size < FRAME_SIDE else 1)
-    emptying = row + 1 if isinstance(spec.cells, Windows) else slice_count(spec)
+    emptying = row + 1 if isinstance(spec.cells, Windows | SummedWindows) else slice_count(spec)
+    if spec.votes and pixels_per_beat == 1:  # each row has a 33rd step, and one row in four takes two a pixel
+        emptying += FRAME_SIDE + FRAME_SIDE**2 // SummedWindows.stride
     return max(taking, slowest, sampling + emptying)
 
 
 def block_rams(spec: Spec, pixels_per_beat: int) -> int:
-    """The block RAMs of the frame store: an iCE40's at a pixel a beat, and an ECP5's at a row a beat."""
+    """Of the frame store and the grey stages: an iCE40's at a pixel a beat, an ECP5's at a row a beat."""
     if isinstance(spec.normaliser, BoxNormaliser):
         return 2 if pixels_per_beat == 1 else 1
-    return 4 if pixels_per_beat == 1 else 8
+    return 4 + 2 * spec.votes if pixels_per_beat == 1 else 8

@@ -25,9 +25,9 @@ class Threshold(wiring.Component):
     Every row is filled up to 32 columns with level 0, and `i` waits meanwhile.
     """
 
-    def __init__(self, pixels_per_beat: int) -> None:
-        self._pixels = pixels_per_beat
-        super().__init__(ports(pixel_beat(pixels_per_beat), level_beat(pixels_per_beat)))
+    def __init__(self, pixels_per_beat: int, *, keep: bool = False) -> None:
+        self._pixels, self._keep = pixels_per_beat, keep
+        super().__init__(ports(pixel_beat(pixels_per_beat), level_beat(pixels_per_beat, keep)))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -60,4 +60,6 @@ class Threshold(wiring.Component):
         p.step(levels=Cat(Mux(keep, _level(e, p.dark), 0) for e, keep in zip(p.excess, p.keep, strict=True)))
         m.d.comb += [self.o.valid.eq(p.valid), out.levels.eq(p.levels), out.last.eq(p.last)]
         m.d.comb += [out.x.eq(p.x), out.y.eq(p.y), out.inside.eq(p.inside)]
+        if self._keep:
+            m.d.comb += out.keep.eq(p.keep)
         return m

@@ -18,6 +18,14 @@ def lookup(index: Value, table: Sequence[int]) -> Value:
     return Cat(Const(column, len(table)).bit_select(index, 1) for column in columns)
 
 
+def exceeds(value: Value, limit: int) -> Value:
+    """``value > limit`` for an unsigned value, as logic. Synthesis would spend a carry chain on it."""
+    above: Value = Const(0)
+    for n, bit in enumerate(value):
+        above = bit & above if limit >> n & 1 else bit | above
+    return above if limit < 1 << len(value) else Const(0)
+
+
 class Pipeline:
     """Stages of registers that all move in a cycle in which `advance` is high.
 
@@ -82,9 +90,9 @@ class Hold(wiring.Component):
         return m
 
 
-def chain(outer: wiring.Component, **parts: wiring.Component) -> Module:
-    """A module that leads `outer.i` through each of `parts` in turn, and on to `outer.o`."""
-    m = Module()
+def chain(outer: wiring.Component, m: Module | None = None, /, **parts: wiring.Component) -> Module:
+    """A module, new or given, that leads `outer.i` through each of `parts` in turn, and on to `outer.o`."""
+    m = Module() if m is None else m
     for name, part in parts.items():
         m.submodules[name] = part
     sources = [wiring.flipped(outer.i), *(part.o for part in parts.values())]

@@ -8,7 +8,7 @@ the beat has moved.
 from amaranth.lib import data
 
 from cellproj.errors import CellprojError
-from cellproj.spec import FRAME_SIDE, LEVEL_BITS, Spec, SummedCells, Windows
+from cellproj.spec import FRAME_SIDE, LEVEL_BITS, Spec, SummedCells, SummedWindows, Windows
 
 
 def pixel_beat(pixels: int) -> data.StructLayout:
@@ -53,10 +53,10 @@ def feature_beat(width: int) -> data.StructLayout:
 
 
 def slice_bits(spec: Spec) -> int:
-    """The feature bits in a beat: one band of windows, one summed cell, or one word of a projection."""
+    """The feature bits in a beat: 8 for each window of a band, a summed cell, or a word of a projection."""
     if isinstance(spec.cells, SummedCells):
         return spec.cells.levels * spec.plane_count
-    return spec.cells.across * spec.plane_count if isinstance(spec.cells, Windows) else 64
+    return spec.cells.across * spec.plane_count if isinstance(spec.cells, Windows | SummedWindows) else 64
 
 
 def slice_count(spec: Spec) -> int:
@@ -64,14 +64,18 @@ def slice_count(spec: Spec) -> int:
     return -(-spec.bits // slice_bits(spec))
 
 
-def level_beat(pixels: int) -> data.StructLayout:
-    """Ink levels from column `x` of row `y`. A beat that is not `inside` the 32x32 field is all zero."""
+def level_beat(pixels: int, keep: bool = False) -> data.StructLayout:
+    """Ink levels from column `x` of row `y`. A beat that is not `inside` the 32x32 field is all zero.
+
+    With `keep`, a field of that name tells the frame's own levels from the zeros that fill it up.
+    """
     place = range(FRAME_SIDE)
     return data.StructLayout(
         {"levels": data.ArrayLayout(LEVEL_BITS, pixels), "x": place, "y": place, "inside": 1, "last": 1}
+        | ({"keep": pixels} if keep else {})
     )
 
 
 def bitmap_beat(lanes: int, planes: int = 1) -> data.StructLayout:
-    """`lanes` pixels of a normalised bitmap, with a bit for each plane. Beats are counted, not marked."""
+    """`lanes` pixels of a normalised bitmap, with a bit for each plane, or a tone. Beats are counted."""
     return data.StructLayout({"pixels": data.ArrayLayout(planes, lanes), "blank": 1})

@@ -1,11 +1,25 @@
 """The memories that hold a model, and how one gets there. `cellproj_hw.image` has the layout."""
 
-from amaranth import Cat, Module, Mux, Signal
+from itertools import groupby
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...config import IDENTITY_BITS, MEMORIES, CoreConfig
-from ...image import Bank, Contents, banks, settings_layout, stored_bits, tally_layout, word_bytes
+from cellproj.spec import WEIGHT_BITS
+
+from ...config import IDENTITY_BITS, MEMORIES, CoreConfig, GreyConfig
+from ...image import (
+    Bank,
+    Contents,
+    banks,
+    settings_layout,
+    stored_bits,
+    tally_layout,
+    tally_words,
+    word_bytes,
+)
 from ..lib.delay import delayed
 from ..lib.ram import RAM_ATTRIBUTES, spram
 
@@ -16,11 +30,19 @@ LOAD_BEAT = data.StructLayout({"data": 8, "first": 1})
 def store_signature(config: CoreConfig) -> wiring.Signature:
     """The store as the matcher sees it. A read takes one cycle."""
     tallies = data.ArrayLayout(tally_layout(config), config.lanes)
+    weights = {}
+    if isinstance(config, GreyConfig):
+        word = data.ArrayLayout(signed(WEIGHT_BITS), config.columns_at_once)
+        weights = {
+            "weights_address": Out(range(config.rows * config.columns // word.length)),
+            "weights": In(word),
+        }
     return wiring.Signature(
         {
+            **weights,
             "address": Out(range(config.cycles)),
             "prototypes": In(data.ArrayLayout(config.slice_bits, config.lanes)),
-            "row": Out(range(config.rows)),
+            "row": Out(range(tally_words(config))),
             "tallies": In(tallies),
             "write": Out(1),
             "write_row": Out(range(config.rows)),
@@ -57,11 +79,12 @@ class Loader(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, i, size = Module(), self.i, word_bytes(self._config)
-        prototypes, settings = self._banks[0], self._banks[-1]
+        *tables, (settings, *_) = (list(own) for _, own in groupby(self._banks, lambda bank: bank.table))
 
         # Section 0 is the word of `complete` alone, and section n is bank n - 1. At rest there is none.
         section = Signal(len(self._banks) + 1)
-        address, in_prototypes = Signal.like(self.address, reset_less=True), Signal(reset_less=True)
+        address = Signal.like(self.address, reset_less=True)
+        within = [Signal(reset_less=True, name=f"in_{own[0].table}") for own in tables]
         octets, place = Signal(8 * size, reset_less=True), Signal(size, reset_less=True)
         taken, whole, at_end = Signal(), Signal(), Signal(reset_less=True)
 
@@ -74,13 +97,17 @@ class Loader(wiring.Component):
                 place.eq(Mux(i.p.first, 2, place.rotate_left(1))),
             ]
 
-        m.d.sync += at_end.eq(address == Mux(in_prototypes, prototypes.words - 1, settings.words - 1))
-        last_prototypes = sum(bank.table == "prototypes" for bank in self._banks)
+        end: Any = settings.words - 1
+        for flag, own in zip(within, tables, strict=True):
+            end = Mux(flag, own[0].words - 1, end)
+        m.d.sync += at_end.eq(address == end)
         with m.If(self.started):
-            m.d.sync += [section.eq(1), address.eq(settings.words - 1), in_prototypes.eq(0)]
+            m.d.sync += [section.eq(1), address.eq(settings.words - 1), *(flag.eq(0) for flag in within)]
         with m.Elif(whole & at_end):
             m.d.sync += [section.eq(section << 1), address.eq(0)]
-            m.d.sync += in_prototypes.eq(section[0] | in_prototypes & ~section[last_prototypes])
+            for flag, own in zip(within, tables, strict=True):
+                before = self._banks.index(own[0])
+                m.d.sync += flag.eq(section[before] | flag & ~section[before + len(own)])
         with m.Elif(whole):
             m.d.sync += address.eq(address + 1)
 
@@ -122,7 +149,7 @@ class Store(wiring.Component):
                 "load": In(stream.Signature(LOAD_BEAT)),
                 "port": In(store_signature(config)),
                 "identity": Out(IDENTITY_BITS),
-                "reject": Out(config.distance_bits),
+                "reject": Out(config.margin_bits),
             }
         )
 
@@ -146,11 +173,12 @@ class Store(wiring.Component):
             m.submodules[f"{bank.table}_{bank.start}"] = ram = self._memories[bank]
             read, write = ram.read_port(), ram.write_port()
             m.d.comb += [write.addr.eq(loader.address), write.data.eq(loader.word), write.en.eq(strobe)]
-            if bank.table == "prototypes":
-                m.d.comb += [read.addr.eq(port.address), port.prototypes.as_value()[bits].eq(read.data)]
+            if bank.table != "tallies":
+                address = port.address if bank.table == "prototypes" else port.weights_address
+                m.d.comb += [read.addr.eq(address), getattr(port, bank.table).as_value()[bits].eq(read.data)]
                 continue
             m.d.comb += [read.addr.eq(row), port.tallies.as_value()[bits].eq(read.data)]
-            if config.slices > 1:
+            if config.passes > 1:
                 with m.If(port.loaded):
                     m.d.comb += [write.addr.eq(port.write_row), write.en.eq(write_back)]
                     m.d.comb += write.data.eq(port.write_tallies.as_value()[bits])
@@ -159,9 +187,9 @@ class Store(wiring.Component):
     def _wake(self, m: Module, loader: Loader) -> Signal:
         """Shift the settings in from the words after the last row. Returns the tallies' read address."""
         config, port, layout = self._config, self.port, settings_layout(self._config)
-        words = config.rows + layout.size
+        first, words = tally_words(config), tally_words(config) + layout.size
         settings = Signal(layout, reset_less=True)
-        address, reading = Signal(range(words), init=config.rows), Signal(init=1)
+        address, reading = Signal(range(words), init=first), Signal(init=1)
         arriving = delayed(m, reading, 2, name="arriving", reset=True)
         bit = delayed(m, port.tallies.as_value()[0], name="setting")
         was_arriving = delayed(m, arriving, name="was_arriving", reset=True)
@@ -170,7 +198,7 @@ class Store(wiring.Component):
         with m.If(reading):
             m.d.sync += [address.eq(address + 1), reading.eq(address != words - 1)]
         with m.Else():
-            m.d.sync += [address.eq(config.rows), reading.eq(loader.finished)]
+            m.d.sync += [address.eq(first), reading.eq(loader.finished)]
         with m.If(arriving):
             m.d.sync += settings.eq(Cat(settings.as_value()[1:], bit))
         with m.If(waking & was_arriving & ~arriving):

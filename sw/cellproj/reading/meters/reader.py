@@ -62,7 +62,7 @@ def read_windows(
     """Read a photo, given as an array or a Pillow image. `recogniser` is a device that holds the model."""
     grey = to_grey(image)
     reader, frames = recogniser or model, partial(model.frames, ink=ink, threshold=threshold, threads=1)
-    if model.spec.votes:
+    if model.spec.stretches:
         answers = _steadiest(model, reader, map(frames, layout.slipped_frames(grey, SLIP)))
     else:
         answers = reader.recognise(frames(layout.crops(grey)))

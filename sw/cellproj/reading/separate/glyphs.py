@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...frames import Frames
+from ...model import Recognition
 from ...model.device import Recogniser
 from ..page.pieces import Pieces
 from .crops import glyph_frames, group_boxes
@@ -63,6 +64,8 @@ class _Limits(NamedTuple):
     whole_height: float = 0.6  # at least, for a piece to set the usual distance
     whole_width: float = 1.2  # at most, for the same
     least_usual: float = 4.0  # bits of usual distance
+    voted_distance: float = 16.0  # what stands for the distance of a glyph that is clear by its votes
+    clear_odds: float = 8.0  # each nat below these odds adds one to that
     poor: float = 1.1  # times the usual distance
     cut_any: float = 1.1  # a wider piece is cut
     cut_poor: float = 0.55  # and a poor match that is wider than this and a gap
@@ -101,6 +104,13 @@ class Found:
         return Found(self.boxes[kept], answers, self.dotted[kept], self.runs[kept], self.height)
 
 
+def _distances(answers: Recognition, odds: np.ndarray) -> np.ndarray:
+    """To the nearest prototype. Votes give none, but their odds also say how unlike any glyph a shape is."""
+    if answers.distances.shape[1]:
+        return answers.distances[:, 0]
+    return GLYPH.voted_distance + np.maximum(GLYPH.clear_odds - odds, 0)
+
+
 def _ask(layout: Layout, recogniser: Recogniser | None, groups: list[np.ndarray]) -> Answers:
     if recogniser is None:  # every shape is as good as any other
         nothing = np.zeros(len(groups))
@@ -110,7 +120,8 @@ def _ask(layout: Layout, recogniser: Recogniser | None, groups: list[np.ndarray]
         frames = glyph_frames(layout.ink.pixels, layout.pieces, groups[start : start + BATCH])
         got = recogniser.recognise(frames)
         slope, offset = got.model.calibration
-        batches.append((got.classes, got.confidences, got.distances[:, 0], slope * got.margins + offset))
+        odds = slope * got.margins + offset
+        batches.append((got.classes, got.confidences, _distances(got, odds), odds))
     return Answers(*map(np.concatenate, zip(*batches, strict=True)))
 
 

@@ -1,1 +1,1 @@
-"""Training for models in which every prototype votes. docs/camera.md explains the method."""
+"""Training for models in which every prototype votes. docs/camera.md and docs/grey.md explain it."""

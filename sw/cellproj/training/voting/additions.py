@@ -5,14 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from ...model import Label
+from ...model.features import extract
 from ...model.voting import MAX_VOTERS, VotingModel, score_columns
 from ...runtime.progress import Progress
 from ...spec import FRAME_SIDE
 from ..augment import Augmentation
-from ..glyphs import Glyphs, draw_sources
+from ..distort import Distortion
+from ..glyphs import Glyphs, draw_pool, draw_sources
+from .grey import stranger_words
 from .learner import Learner, Rates, score_unit, softmax
-from .pool import draw_copies, targets
-from .rehearsal import recall
+from .pool import Pool, draw_copies, targets
+from .rehearsal import recall, recall_ink
 from .trainer import WHEEL_AUGMENTATION, drawn_pool
 
 COPIES = (30_000, 300_000)
@@ -72,18 +75,17 @@ def _rolled(
     return np.array(frames, np.uint8).reshape(-1, FRAME_SIDE, FRAME_SIDE), np.array(turned)
 
 
-def add_votes(
+def _stretched_copies(
     model: VotingModel,
     glyphs: Glyphs,
-    names: tuple[Label, ...],
     positions: np.ndarray | None,
+    size: int,
     rng: np.random.Generator,
     threads: int | None,
     progress: Progress,
-) -> VotingModel:
-    """`model` learns on. `names` are its classes and then any new ones; a wheel's glyphs have `positions`."""
+) -> tuple[Pool, np.ndarray]:
+    """Copies of the new glyphs, and the feature words of stand-ins for the old ones."""
     spec, wheel, pixels = model.spec, model.wheel, glyphs.frames.pixels
-    size = int(np.clip(COPIES_EACH * len(pixels), *COPIES))
     answers, sources = glyphs.classes, draw_sources(glyphs, size, rng)
     if positions is not None:
         more, turned = _rolled(pixels, positions, rng)
@@ -101,6 +103,44 @@ def add_votes(
         sources, unknown = np.arange(REHEARSED * size) % len(sketches), np.zeros(len(sketches))
         copies = draw_copies(sketches, unknown, sources, spec, wheel, how, rng, threads, progress)
         old = np.concatenate([old, copies.words])
+    return new, old
+
+
+def _normalised_copies(
+    model: VotingModel,
+    glyphs: Glyphs,
+    size: int,
+    rng: np.random.Generator,
+    threads: int | None,
+    progress: Progress,
+) -> tuple[Pool, np.ndarray]:
+    """The same for a model whose normaliser finds the ink."""
+    spec, how = model.spec, Distortion()
+    words, sources = draw_pool(glyphs, spec, size, how, rng, threads, progress)
+    frames = recall_ink(model, rng, progress)
+    sketches = Glyphs(
+        frames, extract(frames, spec, threads=threads).words, np.zeros(len(frames), np.int32), ()
+    )
+    old = draw_pool(sketches, spec, REHEARSED * size, how, rng, threads, progress)[0]
+    strange = stranger_words(frames, None, spec, size // 4, rng, threads)
+    return Pool(words, glyphs.classes[sources]), np.concatenate([old, strange])
+
+
+def add_votes(
+    model: VotingModel,
+    glyphs: Glyphs,
+    names: tuple[Label, ...],
+    positions: np.ndarray | None,
+    rng: np.random.Generator,
+    threads: int | None,
+    progress: Progress,
+) -> VotingModel:
+    """`model` learns on. `names` are its classes and then any new ones; a wheel's glyphs have `positions`."""
+    spec, wheel, size = model.spec, model.wheel, int(np.clip(COPIES_EACH * len(glyphs.words), *COPIES))
+    if spec.stretches:
+        new, old = _stretched_copies(model, glyphs, positions, size, rng, threads, progress)
+    else:
+        new, old = _normalised_copies(model, glyphs, size, rng, threads, progress)
     columns, was = score_columns(len(names), wheel), model.weights.shape[1]
     kept = np.r_[: was - 1, columns - 1]
 

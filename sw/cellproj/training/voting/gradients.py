@@ -46,6 +46,37 @@ def all_distances(table: np.ndarray, words: np.ndarray, distances: np.ndarray) -
             store(distances, at, block_distances(table, block, words, n * words.shape[1]))
 
 
+@float_kernel
+def add_nearness(reaches: np.ndarray, distances: np.ndarray, unit: float, nearness: np.ndarray) -> None:
+    """Add ``unit * max(0, reaches[p] - distances[n, p])``, of int16, to the float32 `nearness`."""
+    scale = np.float32(unit)
+    for n in range(len(distances)):
+        row, out = distances[n], nearness[n]
+        for p in range(len(reaches)):
+            out[p] += scale * np.float32(max(np.int16(reaches[p] - row[p]), np.int16(0)))
+
+
+@no_alloc_kernel
+def sift(sizes: np.ndarray, start: float, kept: np.ndarray, gains: np.ndarray) -> None:
+    """Choose rows with chances that follow their positive `sizes`, and weigh each by 1 over its chance.
+
+    So a weighted sum over the `kept` rows has the mean of the sum over all. `start` is random, from 0 to 1.
+    """
+    certain = sizes.sum() / len(kept)  # a larger row is always kept, which leaves more room for the rest
+    for _ in range(8):
+        room, rest = len(kept), 0.0
+        for size in sizes:
+            room, rest = room - (size >= certain), rest + size * (size < certain)
+        certain = rest / room if room > 0 and rest > 0 else certain
+    count = 0
+    kept[:], gains[:] = 0, 0
+    for n in range(len(sizes)):
+        chance = min(sizes[n] / certain, 1.0)
+        start += chance
+        if start >= 1 and count < len(kept):
+            kept[count], gains[count], count, start = n, 1 / chance, count + 1, start - 1
+
+
 @no_alloc_kernel
 def pull_bits(words: np.ndarray, pulls: np.ndarray, sums: np.ndarray) -> None:
     """``sums[b, p]`` (int32) is the sum of ``pulls[n, p]`` (int16) over the rows `n` that have bit `b` set.

@@ -10,14 +10,24 @@ from ...kernels.distances import lay_out
 from ...kernels.scores import invert
 from ...model.voting import MOST_WEIGHT, VotingModel
 from ...runtime.progress import Progress
-from ...spec import MARGIN_SHIFT, Spec
+from ...spec import Spec
 from ..prototypes import pack, unpack
-from .gradients import MOST_PULL, TILE, Adam, all_distances, move_shadows, pack_signs, pull_bits
+from .gradients import (
+    MOST_PULL,
+    TILE,
+    Adam,
+    add_nearness,
+    all_distances,
+    move_shadows,
+    pack_signs,
+    pull_bits,
+    sift,
+)
 
 BATCH = 256
-WEIGHT_UNIT = np.float32(0.1)
-"""What a weight of 1 stands for."""
 WARM_STEPS = 200
+LEAST_ERROR = 1e-4
+"""Added to each glyph's error when they are sifted, so that every one has a chance."""
 
 Targets = Callable[[np.ndarray], np.ndarray]
 """From rows of the pool to float32 probabilities of each score column."""
@@ -31,6 +41,8 @@ class Rates(NamedTuple):
     """For reaches and weights."""
     exact_from: float = 0.5
     """The part of the run after which the weights are rounded as the model will have them."""
+    sifted: int = 1
+    """A step shows this many batches, and learns from one batch of them that favours the larger errors."""
 
 
 def bit_unit(spec: Spec) -> np.float32:
@@ -38,17 +50,22 @@ def bit_unit(spec: Spec) -> np.float32:
     return np.float32(2 / np.sqrt(spec.prototype_bits))
 
 
+def weight_unit(spec: Spec) -> np.float32:
+    """What a weight of 1 stands for. Small weights that are clipped early keep one view from overfitting."""
+    return np.float32(0.1 if spec.stretches else 0.05)
+
+
 def score_unit(spec: Spec) -> float:
     """The log-odds that a point of a model's score stands for. It learns one view, and adds up all."""
-    return float(bit_unit(spec) * WEIGHT_UNIT) / spec.views
+    return float(bit_unit(spec) * weight_unit(spec)) / spec.views
 
 
 def margin_unit(spec: Spec) -> float:
-    return score_unit(spec) * (1 << MARGIN_SHIFT)
+    return score_unit(spec) * (1 << spec.margin_shift)
 
 
 def softmax(logits: np.ndarray) -> np.ndarray:
-    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
+    odds = np.exp(np.maximum(logits - logits.max(axis=1, keepdims=True), -40))  # tinier floats are slow
     return odds / odds.sum(axis=1, keepdims=True)
 
 
@@ -75,12 +92,17 @@ class Learner:
         self, spec: Spec, words: np.ndarray, count: int, columns: int, rng: np.random.Generator
     ) -> None:
         self._spec, self._words, self._count, self._rng = spec, words, count, rng
+        self._unit = weight_unit(spec)
         sample, room = words[rng.integers(len(words), size=4096)], -(-count // TILE) * TILE
-        self._usual = unpack(np.concatenate([sample, invert(sample)])).mean(axis=0, dtype=np.float32)
-        self._shadows = _adam(rng.normal(0, 0.1, (spec.prototype_bits, room)))
+        self._usual = unpack(self._with_negatives(sample)).mean(axis=0, dtype=np.float32)
+        self._shadows = _adam(rng.normal(0, 0.1, (len(self._usual), room)))
+        self._shadows.values[spec.prototype_bits :] = -1  # no glyph sets these, so nothing moves them
         self._excess, self._weights = _adam(np.zeros(room)), _adam(rng.normal(0, 0.05, (room, columns)))
         self._table = lay_out(np.zeros((room, spec.prototype_words), np.uint64))
         self._means = self._mean_distances()
+
+    def _with_negatives(self, words: np.ndarray) -> np.ndarray:
+        return np.concatenate([words, invert(words)]) if self._spec.stretches else words
 
     def _mean_distances(self) -> np.ndarray:
         signs = self._shadows.values >= 0
@@ -96,7 +118,7 @@ class Learner:
         self._means = self._mean_distances()
         self._excess.values[:count] = (model.reaches - self._means[:count]) * bit_unit(self._spec)
         self._weights.values[:] = 0
-        self._weights.values[:count, columns] = model.weights * WEIGHT_UNIT
+        self._weights.values[:count, columns] = model.weights * self._unit
 
     def _reaches(self) -> np.ndarray:
         reaches = np.rint(self._means + self._excess.values / bit_unit(self._spec))
@@ -104,44 +126,57 @@ class Learner:
         return reaches.clip(0, self._spec.prototype_bits).astype(np.int16)
 
     def _whole_weights(self) -> np.ndarray:
-        return np.rint(self._weights.values / WEIGHT_UNIT)
+        return np.rint(self._weights.values / self._unit)
 
     def _step(
         self, words: np.ndarray, targets: np.ndarray, sums: np.ndarray, rates: Rates, exact: bool
     ) -> None:
-        both = np.concatenate([words, invert(words)])
-        distances = np.empty((len(both), sums.shape[1]), np.int16)
+        both, reaches = self._with_negatives(words), self._reaches()
+        distances = np.empty((len(both) // len(words), len(words), len(reaches)), np.int16)
         pack_signs(self._shadows.values.view(np.int32), self._table)
-        all_distances(self._table, both, distances)
-        within = np.maximum(self._reaches() - distances, 0).reshape(2, BATCH, -1)
-        nearness = (within[0] + within[1]) * bit_unit(self._spec)
-        weights = self._whole_weights() * WEIGHT_UNIT if exact else self._weights.values
-        errors = softmax(nearness @ weights) - targets
-        errors[np.abs(errors) < 1e-9] = 0  # floats too small to be normal are slow
+        all_distances(self._table, both, distances.reshape(len(both), -1))
+        nearness = np.zeros(distances.shape[1:], np.float32)
+        for side in distances:
+            add_nearness(reaches, side, bit_unit(self._spec), nearness)
+        weights = self._whole_weights() * self._unit if exact else self._weights.values
+        errors = softmax((weights.T @ nearness.T).T) - targets  # a column at a time is faster than short rows
+        if len(words) > BATCH:
+            kept, gains = np.empty(BATCH, np.int64), np.empty(BATCH, np.float32)
+            sift(np.abs(errors).sum(axis=1) + LEAST_ERROR, self._rng.random(), kept, gains)
+            errors, nearness, distances = errors[kept] * gains[:, None], nearness[kept], distances[:, kept]
+            both = self._with_negatives(words[kept])
+        errors[np.abs(errors) < 1e-9] = 0  # their products would be too small to be normal, which is slow
 
         back = errors @ weights.T
         unit = max(float(np.abs(back).max()), 1e-6) / MOST_PULL
-        pulls = (np.rint(back / unit).astype(np.int16) * (within > 0)).reshape(distances.shape)
+        pulls = (np.rint(back / unit).astype(np.int16) * (distances < reaches)).reshape(len(both), -1)
         pull = pulls.sum(axis=0, dtype=np.int32).astype(np.float32)
         pull_bits(both, pulls, sums)
         move_shadows(self._shadows, sums, self._usual, pull, unit, rates.shadows, self._means)
         _move(self._excess, pull * unit, rates.votes)
         _move(self._weights, nearness.T @ errors, rates.votes)
-        limits = (-MOST_WEIGHT - 1.4) * WEIGHT_UNIT, (MOST_WEIGHT + 0.4) * WEIGHT_UNIT
+        limits = (-MOST_WEIGHT - 1.4) * self._unit, (MOST_WEIGHT + 0.4) * self._unit
         np.clip(self._weights.values, *limits, out=self._weights.values)
 
     def run(
         self, rows: np.ndarray, targets: Targets, showings: float, rates: Rates, progress: Progress
     ) -> None:
         """Show about `showings` of these rows of the pool, drawn at random."""
-        steps, sums = max(int(showings) // BATCH, 1), np.empty(self._shadows.values.shape, np.int32)
+        size, sums = BATCH * rates.sifted, np.empty(self._shadows.values.shape, np.int32)
+        steps = max(int(showings) // size, 1)
         warm = min(WARM_STEPS, 1 + steps // 4)
         with threadpool_limits(1, "blas"):  # its sums would depend on the number of threads
             for step in range(steps):
-                batch = rows[self._rng.integers(len(rows), size=BATCH)]
+                batch = rows[self._rng.integers(len(rows), size=size)]
                 pace = min((step + 1) / warm, 1) * (1 - step / steps)
                 now = Rates(pace * rates.shadows, pace * rates.votes)
-                self._step(self._words[batch], targets(batch), sums, now, step >= rates.exact_from * steps)
+                self._step(
+                    self._words.take(batch, axis=0),
+                    targets(batch),
+                    sums,
+                    now,
+                    step >= rates.exact_from * steps,
+                )
                 if step % 64 == 0 or step == steps - 1:
                     progress("learning", step + 1, steps)
 

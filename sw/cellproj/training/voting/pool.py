@@ -66,7 +66,7 @@ def draw_copies(
 
 def targets(answers: np.ndarray, columns: int, wheel: bool) -> np.ndarray:
     """The probability that each score column should get."""
-    chances = np.zeros((len(answers), columns), np.float32)
+    chances = np.zeros((len(answers), columns), np.float32, order="F")  # as the learner's scores lie
     if not wheel:
         chances[np.arange(len(answers)), answers.astype(int)] = 1  # `NOTHING` is the last
         return chances

@@ -1,5 +1,7 @@
 """Stand-ins for the glyphs that a voting model was trained on, recovered from its scores alone."""
 
+from functools import partial
+
 import numpy as np
 
 from ...frames import Frames
@@ -25,16 +27,27 @@ def _grid(size: float) -> Grid:
     return Grid(first, first, step, 0, 0, step, 1, 1)
 
 
+def _shortfall(model: VotingModel, frames: Frames) -> np.ndarray:
+    """How far the frames are from being read as each of the classes in turn."""
+    scores, every = model.scores(extract(frames, model.spec, threads=1).words), np.arange(len(frames))
+    return scores.mean(axis=1) - scores[every, every % len(model.classes)]
+
+
+def _count(model: VotingModel) -> int:
+    return max(SKETCHES, EACH_CLASS * len(model.classes))
+
+
+def recall_ink(model: VotingModel, rng: np.random.Generator, progress: Progress) -> Frames:
+    """Pen strokes that a model with a normaliser reads as each of its classes."""
+    return climb(_count(model), partial(_shortfall, model), ROUNDS, rng, progress)
+
+
 def recall(
     model: VotingModel, examples: np.ndarray, rng: np.random.Generator, progress: Progress
 ) -> np.ndarray:
     """Frames that `model` reads as each of its classes: pen strokes amid the surroundings of `examples`."""
-    count = max(SKETCHES, EACH_CLASS * len(model.classes))
-    classes, sizes, every = (
-        np.arange(count) % len(model.classes),
-        rng.uniform(*SIZES, count),
-        np.arange(count),
-    )
+    count = _count(model)
+    sizes = rng.uniform(*SIZES, count)
     grids = [_grid(size) for size in sizes]
     around = examples[rng.integers(len(examples), size=count)].astype(np.float32)
     low, paper, high = np.percentile(around, (2, 50, 98), axis=(1, 2), keepdims=True).astype(np.float32)
@@ -50,7 +63,6 @@ def recall(
         return (around + contrast * pixels).clip(0, 255).astype(np.uint8)
 
     def shortfall(strokes: Frames) -> np.ndarray:
-        scores = model.scores(extract(grey_frames(placed(strokes)), model.spec, threads=1).words)
-        return scores.mean(axis=1) - scores[every, classes]
+        return _shortfall(model, grey_frames(placed(strokes)))
 
     return placed(climb(count, shortfall, ROUNDS, rng, progress))

@@ -1,6 +1,7 @@
 """Labelled frames to a model in which every prototype votes."""
 
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,6 +66,42 @@ def judged(model: VotingModel, words: np.ndarray, truth: np.ndarray) -> tuple[np
     return answers.margins[~answers.blank], right[~answers.blank]
 
 
+class Lesson(NamedTuple):
+    """What a model and its twin are both taught."""
+
+    spec: Spec
+    pool: Pool
+    prototypes: int
+    columns: int
+    wheel: bool
+    showings: float
+    rates: Rates
+
+
+def learn_with_twin(
+    lesson: Lesson, held: np.ndarray, rng: np.random.Generator, progress: Progress
+) -> list[dict[str, Any]]:
+    """What is learned from the pool; and, in less time, without those of its first rows that are `held`."""
+    spec, pool, count, columns, wheel, showings, rates = lesson
+    everything = np.arange(len(pool.words))
+    runs = (
+        (everything, showings, progress),
+        (
+            np.delete(everything, np.flatnonzero(held)),
+            TWIN_EFFORT * showings,
+            lambda _, *done: progress("calibrating", *done),
+        ),
+    )
+    learners = [Learner(spec, pool.words, count, columns, stream) for stream in rng.spawn(2)]
+
+    def wanted_of(rows: np.ndarray) -> np.ndarray:
+        return targets(pool.answers[rows], columns, wheel)
+
+    for learner, (rows, shown, report) in zip(learners, runs, strict=True):
+        learner.run(rows, wanted_of, shown, rates, report)
+    return [learner.learned() for learner in learners]
+
+
 def train_votes(
     glyphs: Glyphs,
     positions: np.ndarray | None,
@@ -89,24 +126,11 @@ def train_votes(
     pool = Pool.join([real, drawn_pool(spec, wheel, drawn, recipe.typefaces, rng, threads, progress)])
     del real
 
-    held, showings = hold_out(glyphs.classes, rng), recipe.passes * max(wanted, len(pool.words))
-    everything = np.arange(len(pool.words))
-    runs = (
-        (everything, showings, progress),
-        (
-            np.delete(everything, np.flatnonzero(held[sources])),
-            TWIN_EFFORT * showings,
-            lambda _, *done: progress("calibrating", *done),
-        ),
-    )
-    learners = [Learner(spec, pool.words, count, columns, stream) for stream in rng.spawn(2)]
-
-    def wanted_of(rows: np.ndarray) -> np.ndarray:
-        return targets(pool.answers[rows], columns, wheel)
-
-    for learner, (rows, shown, report) in zip(learners, runs, strict=True):
-        learner.run(rows, wanted_of, shown, Rates(), report)
+    showings = recipe.passes * max(wanted, len(pool.words))
+    lesson = Lesson(spec, pool, count, columns, wheel, showings, Rates())
+    held = hold_out(glyphs.classes, rng)
     model, twin = (
-        VotingModel(spec=spec, classes=names, wheel=wheel, **learner.learned()) for learner in learners
+        VotingModel(spec=spec, classes=names, wheel=wheel, **learned)
+        for learned in learn_with_twin(lesson, held[sources], rng, progress)
     )
     return calibrated(model, *judged(twin, glyphs.words[held], truth[held]))

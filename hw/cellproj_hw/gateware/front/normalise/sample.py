@@ -1,17 +1,28 @@
 """The normalisers' last step: walk the grid, and make the bitmap from the stored levels."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
-from amaranth.lib.wiring import Out
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from cellproj.spec import BLEND_BITS, FRAME_SIDE, LEVEL_BITS, POSITION_BITS, BoxNormaliser, MomentNormaliser
+from cellproj.spec import (
+    BLEND_BITS,
+    FRAME_SIDE,
+    GAIN_BITS,
+    GAINS,
+    LEVEL_BITS,
+    POSITION_BITS,
+    TONE_BITS,
+    BoxNormaliser,
+    MomentNormaliser,
+)
 
-from ...lib.pipeline import Pipeline, ports
+from ...lib.pipeline import Pipeline, lookup, ports
 from ...lib.streams import bitmap_beat
 from ..store import window_port
+from .contrast import CONTRAST
 from .solve import POSITION, grid_layout
 
 _BANK_BITS = exact_log2(FRAME_SIDE // 2)
@@ -28,13 +39,15 @@ class _Sampler(wiring.Component):
 
     reads = 1
     """Cycles for one beat."""
+    pixel_bits = 1
+    more_ports: ClassVar[dict[str, wiring.Member]] = {}
 
     def __init__(self, normaliser: BoxNormaliser | MomentNormaliser, lanes: int, **window: int) -> None:
         self._size, self._lanes = normaliser.size, lanes
         self.window_shape = window
         self._running = Signal(init=1, name="running")
-        members = ports(grid_layout(normaliser), bitmap_beat(lanes))
-        super().__init__(members | {"window": Out(window_port(**window))})
+        members = ports(grid_layout(normaliser), bitmap_beat(lanes, self.pixel_bits))
+        super().__init__(members | self.more_ports | {"window": Out(window_port(**window))})
 
     def _walk(self, m: Module) -> Pipeline:
         """Start a pipeline with `y` and `x` of every beat's first lane, once for each `read`."""
@@ -77,7 +90,7 @@ class _Sampler(wiring.Component):
 
     def _offer(self, m: Module, p: Pipeline) -> None:
         """Offer `pixels` on `o`. A beat that is refused waits in a register of its own."""
-        beat, refused = Cat(p.pixels, p.blank), Signal(self._lanes + 1, reset_less=True)
+        beat, refused = Cat(p.pixels, p.blank), Signal(self.o.payload.shape().size, reset_less=True)
         m.d.comb += self.o.valid.eq(p.valid | ~self._running)
         m.d.comb += self.o.payload.eq(Mux(self._running, beat, refused))
         m.d.sync += [refused.eq(self.o.payload), self._running.eq(~self.o.valid | self.o.ready)]
@@ -191,6 +204,32 @@ class SampleMoments(_Sampler):
             odd=[_choose(p.blends[1::2], taps.odd, taps.odd_inside) for taps in p.across],
         )
         _blend(p, list(zip(p.even, p.odd, p.across, strict=True)))
-        p.step(pixels=Cat(blend >= _HALF for blend in p.blends))
+        self._finish(m, p)
         self._offer(m, p)
         return m
+
+    def _finish(self, m: Module, p: Pipeline) -> None:
+        """Make `pixels` of `blends`."""
+        p.step(pixels=Cat(blend >= _HALF for blend in p.blends))
+
+
+class SampleGrey(SampleMoments):
+    """Gives tones in place of bits: ``max(blend - paper, 0) * gain``.
+
+    A frame's `contrast` must be on offer before its grid is, and is taken with its last pixel.
+    """
+
+    pixel_bits = TONE_BITS
+    more_ports: ClassVar = {"contrast": In(stream.Signature(CONTRAST))}
+
+    def _finish(self, m: Module, p: Pipeline) -> None:
+        contrast, fraction = self.contrast.payload, 2 * BLEND_BITS
+        m.d.comb += self.contrast.ready.eq(p.advance & p.valid & p.last)
+        above = [blend - (contrast.paper << fraction) for blend in p.blends]
+        p.step(
+            above=[Mux(excess < 0, 0, excess)[: LEVEL_BITS + fraction] for excess in above],
+            gain=lookup(contrast.span, GAINS),
+        )
+        if self._lanes > 1:
+            p.step()  # the multiplier blocks may be far away
+        p.step(pixels=Cat((excess * p.gain)[GAIN_BITS:][:TONE_BITS] for excess in p.above))
