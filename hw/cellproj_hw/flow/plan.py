@@ -32,6 +32,11 @@ MAX_CANDIDATES = 16
 RESERVED_BLOCK_RAMS = 3
 """One for the serial link, and two in case synthesis cuts a memory less well than `block_rams` does."""
 
+COLUMN_BITS = 40
+"""A score that is summed beside the others takes a multiplier: one for so many of a board's matcher bits."""
+SPARE_CYCLES = 2
+"""Of a board's cycles for an image, those that a shared shape for `grey` leaves unused."""
+
 BLOCK_WIDTHS = {"ice40": (2, 4, 8, 16), "ecp5": (1, 2, 4, 9, 18, 36)}
 
 
@@ -92,7 +97,9 @@ def _fitting_grey(model: Model, capacity: int, board: Board) -> Iterator[CoreCon
             )
         except CellprojError:  # more than SPRAM, a score or the multipliers hold
             continue
-        if block_rams(config) <= spare and (not parallel or config.columns <= board.matcher_bits // 40):
+        if block_rams(config) <= spare and (
+            not parallel or config.columns <= board.matcher_bits // COLUMN_BITS
+        ):
             yield config
 
 
@@ -202,7 +209,9 @@ def plan(model: Model, board: str | Board, capacity: int | None = None) -> CoreC
             f"bits, and there is room for {most_prototypes(model, board)}; train with no more "
             "`--prototypes` than that" + (f", or use --board {' or '.join(others)}" if others else "")
         )
-    least = board.min_capacity if not spec.votes else min(board.min_capacity, _cycle_budget(board) - 2)
+    least = (
+        board.min_capacity if not spec.votes else min(board.min_capacity, _cycle_budget(board) - SPARE_CYCLES)
+    )
     roomy = None if spec.stretches else _best(model, max(count, least), board)
     if roomy and roomy.boots == exact.boots and roomy.cycles <= _cycle_budget(board):
         return roomy

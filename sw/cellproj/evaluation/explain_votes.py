@@ -116,7 +116,7 @@ def draw_votes(model: VotingModel, grey: np.ndarray, frame: Frames) -> Image.Ima
         raise CellprojError("the picture is all of one grey, so there is nothing to explain")
     bits, strokes, scores = unpacked(words[0], spec), _strokes(spec.cells), model.scores(words)[0]
     glyph, steps = _glyph(spec, grey, model.frames(frame))
-    view = f"the first of {spec.views} views" if spec.views > 1 else "feature bits"
+    view = f"the first of {spec.views} views" if spec.views > 1 else "features"
     steps += [
         Panel(
             draw_bits(spec, strokes, by_plane(bits, spec)),

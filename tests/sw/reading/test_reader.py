@@ -39,7 +39,7 @@ def test_boxes_are_those_of_the_ink_and_gaps_are_spaces(model):
 )
 def test_scenes(model, handwriting, name):
     wrong = total = 0
-    for seed in (1, 2):
+    for seed in range(1, 7 if name in HARD else 3):  # errors come in pairs there, and two pages say little
         grey, text = compose(*handwriting, SCENES[name], seed)
         page = read_page(model, grey)
         wrong += Levenshtein.distance(photos.characters(page.text), photos.characters(text))

@@ -6,7 +6,7 @@ import pytest
 from PIL import Image, ImageDraw
 
 import cellproj
-from cellproj.evaluation.scoring import match_labels
+from cellproj.evaluation.scoring import UNKNOWN, match_labels
 from cellproj.inputs import load_dataset
 from cellproj.model.loading import locate
 
@@ -61,6 +61,21 @@ def test_a_european_one_and_seven_in_any_pen(name, pen):
     [
         ("digits", "mnist", 0.99),
         ("digits", "usps", 0.97),
+        ("digits", "cvl", 0.96),
+        ("digits", "pendigits", 0.96),
+        ("digits", "crohme", 0.96),
+        ("digits-best", "mnist", 0.992),
+        pytest.param(
+            "digits-best", "mnist", 0.994, marks=pytest.mark.xfail(strict=True, reason="it gets 99.29%")
+        ),
+        ("digits-best", "cvl", 0.975),
+        ("digits-best", "pendigits", 0.987),
+        ("digits-best", "crohme", 0.99),
+        pytest.param(
+            "digits-best", "crohme", 0.992, marks=pytest.mark.xfail(strict=True, reason="it gets 99.17%")
+        ),
+        ("bangla-digits-best", "cmaterdb-bangla", 0.99),
+        ("bangla-digits-best", "numtadb", 0.985),
         ("bangla-digits", "cmaterdb-bangla", 0.985),
         ("bangla-digits", "numtadb", 0.97),
         ("devanagari-digits", "cmaterdb-devanagari", 0.98),
@@ -70,4 +85,19 @@ def test_a_european_one_and_seven_in_any_pen(name, pen):
 )
 def test_accuracy_on_public_data(data, name, collection, least):
     model, test = cellproj.load(name), load_dataset(data / collection, usual="test")
-    assert (model.recognise(test.images).classes == match_labels(test.labels, model.classes)).mean() >= least
+    truth = match_labels(test.labels, model.classes)  # CROHME has signs too
+    assert (model.recognise(test.images).classes == truth)[truth != UNKNOWN].mean() >= least
+
+
+@pytest.mark.parametrize("name", ["digits", "digits-best"])
+def test_sure_answers_are_right_on_a_collection_that_it_never_saw(name, digits):
+    answers = cellproj.load(name).recognise(digits[0])
+    sure = answers.confidences >= 0.99
+    assert sure.mean() > 0.3 and (answers.classes != digits[1])[sure].mean() <= 0.005
+
+
+@pytest.mark.parametrize(("name", "least"), [("digits", 0.5), ("digits-best", 0.9)])
+def test_capitals_that_are_unlike_digits_are_doubted(data, name, least):
+    capitals = load_dataset(data / "unipen" / "capitals-test.npz")
+    unlike = capitals.images[~np.isin(capitals.labels, list("BDGIJOQSTZ"))]
+    assert (cellproj.load(name).recognise(unlike).confidences < 0.9).mean() >= least

@@ -36,7 +36,7 @@ class SumWindows(wiring.Component):
     """Sums each row of a block, then a block, then four blocks. Offers a band of windows in `levels` beats.
 
     Sums travel block by block and plane by plane, twice as many a cycle as there are `lanes`, which is 1 or
-    divides by 4. All waits when a band's bits arrive while the band before it is still on offer.
+    divides by 4. Everything waits when a band's bits arrive while the band before it is still on offer.
     """
 
     def __init__(self, cells: SummedWindows, lanes: int) -> None:
@@ -49,10 +49,8 @@ class SumWindows(wiring.Component):
         A beat that `ends` a block is followed by a rest, in which the one memory is read a second time.
         """
         i, pixel = self.i, self.i.p.pixels[0].as_value()
-        earlier, block = (
-            Signal((BLOCK - 1) * len(pixel), reset_less=True),
-            Signal(gradient_beat(BLOCK), reset_less=True),
-        )
+        earlier = Signal((BLOCK - 1) * len(pixel), reset_less=True)
+        block = Signal(gradient_beat(BLOCK), reset_less=True)
         x, quarter, busy, resting = Signal(range(BLOCK)), Signal(range(QUARTERS)), Signal(), Signal()
         m.d.comb += i.ready.eq(p.advance & ~resting)
         with m.If(p.advance):

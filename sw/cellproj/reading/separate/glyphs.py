@@ -65,7 +65,7 @@ class _Limits(NamedTuple):
     whole_width: float = 1.2  # at most, for the same
     least_usual: float = 4.0  # bits of usual distance
     voted_distance: float = 16.0  # what stands for the distance of a glyph that is clear by its votes
-    clear_odds: float = 8.0  # each nat below these odds adds one to that
+    clear_odds: float = 4.0  # each nat below these odds adds one to that
     poor: float = 1.1  # times the usual distance
     cut_any: float = 1.1  # a wider piece is cut
     cut_poor: float = 0.55  # and a poor match that is wider than this and a gap
