@@ -5,6 +5,7 @@ grey:    frame -> levels -> normalised glyph -> grey planes -> feature words -> 
 camera:  frame -> stretched glyph -> grey planes -> feature words -> scores -> label
 """
 
+import json
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -416,12 +417,13 @@ class Spec:
 
     def to_dict(self) -> dict[str, Any]:
         """The spec as plain JSON values."""
-        return {
+        values = {
             "normaliser": {"kind": self.normaliser.kind, **asdict(self.normaliser)},
             "planes": self.planes,
             "cells": {"kind": self.cells.kind, **asdict(self.cells)},
             "k": self.k,
         }
+        return json.loads(json.dumps(values))  # tuples become lists
 
     @classmethod
     def from_dict(cls, values: dict[str, Any]) -> "Spec":

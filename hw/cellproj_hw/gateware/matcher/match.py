@@ -5,8 +5,10 @@ from amaranth.lib import data
 
 from ...config import CoreConfig
 from ..lib.delay import delayed
-from .scan import Scanner
+from .scan import STEP, Scanner
 from .shortlist import Shortlist, shortlist_layout
+
+__all__ = ["STEP", "Matcher", "match_layout"]
 
 
 def match_layout(config: CoreConfig) -> data.StructLayout:
