@@ -47,6 +47,22 @@ def _steps_to_ink(picture: np.ndarray) -> np.ndarray:
 
 
 @kernel
+def _only_edges(picture: np.ndarray) -> bool:
+    """Whether every faint pixel lies beside ink."""
+    height, width = picture.shape
+    for y in range(height):
+        above, row, below = picture[max(y - 1, 0)], picture[y], picture[min(y + 1, height - 1)]
+        for x in range(width):
+            if FAINT <= row[x] < CUT:
+                near = np.uint8(0)
+                for at in range(max(x - 1, 0), min(x + 2, width)):
+                    near = max(near, above[at], row[at], below[at])
+                if near < CUT:
+                    return False
+    return True
+
+
+@kernel
 def has_faint_strokes(picture: np.ndarray) -> bool:
     """Whether tones from `FAINT` up join pieces of a stretched picture's ink, or lead on beyond its edges.
 
@@ -55,6 +71,9 @@ def has_faint_strokes(picture: np.ndarray) -> bool:
     """
     ink = count_from(picture.ravel(), CUT)
     if count_from(picture.ravel(), FAINT) == ink:
+        return False
+    pieces = len(label_pieces(picture, CUT, True)[1]) - 1
+    if pieces == 1 and _only_edges(picture):  # most glyphs, which are spared the rest
         return False
     labels, faint = label_pieces(picture, FAINT, True)
     for y in range(picture.shape[0]):
@@ -79,4 +98,4 @@ def has_faint_strokes(picture: np.ndarray) -> bool:
     breadth = solid_side(beyond)
     if breadth > 0:
         return breadth <= stroke + 1
-    return inked < len(label_pieces(picture, CUT, True)[1]) - 1
+    return inked < pieces
