@@ -1,21 +1,15 @@
 """A page image to its text."""
 
-from itertools import pairwise
 from typing import Any
-
-import numpy as np
 
 from ..errors import CellprojError
 from ..frames.grey import to_grey
 from ..frames.host import checked_overrides
-from ..model import NO_CLASS, Model
+from ..model import Model
 from ..model.device import Recogniser
-from .page.ink import InkMap, find_ink, likely_inks
-from .result import REJECTED, Glyph, Line, Page
-from .separate.glyphs import COSTS, PRINT_COSTS, Candidates, Found
-from .separate.layout import lay_out
-from .separate.noise import without_noise
-from .separate.words import has_both_cases, settle_latin, word_starts
+from .page.ink import likely_inks
+from .result import Page
+from .separate.reader import read_separate
 
 
 def is_typeset(model: Model) -> bool:
@@ -38,38 +32,6 @@ def check_finds_glyphs(model: Model) -> None:
             "this model reads only the windows that it is shown; draw them with `cellproj windows PHOTO -o "
             "page.html`, and name their file with --windows"
         )
-
-
-def _line(model: Model, ink: InkMap, found: Found) -> Line:
-    names = [str(name) for name in model.classes]
-    labels = [REJECTED if number == NO_CLASS else names[number] for number in found.answers.classes]
-    lettered = has_both_cases(names)
-    starts = word_starts(found.boxes, found.height, labels if lettered else None)
-    if lettered:
-        labels = settle_latin(labels, found.boxes, found.dotted, starts, names)
-    boxes, confidences = ink.boxes_in_image(found.boxes).tolist(), found.answers.confidences.tolist()
-    return Line(
-        " ".join("".join(labels[start:stop]) for start, stop in pairwise([0, *starts, len(labels)])),
-        tuple(
-            Glyph(None if label is REJECTED else label, tuple(box), confidence)
-            for label, box, confidence in zip(labels, boxes, confidences, strict=True)
-        ),
-    )
-
-
-def _read(
-    model: Model, grey: np.ndarray, recogniser: Recogniser, way: str, threshold: int | None
-) -> tuple[float, Page]:
-    """The page if its ink is "dark" or "light", after a score of how much of it looks like writing."""
-    ink = find_ink(grey, ink=way, threshold=threshold)
-    names = [str(name) for name in model.classes]
-    layout = lay_out(ink, dots=not all(map(str.isdigit, names)))
-    costs = PRINT_COSTS if has_both_cases(names) else COSTS
-    zeros = [n for n, name in enumerate(names) if name.isdecimal() and int(name) == 0]
-    found = Candidates(layout, recogniser).choose(costs, zeros) if layout.lines else []
-    found, score = without_noise(grey if way == "dark" else 255 - grey, ink, found)
-    lines = tuple(_line(model, ink, line) for line in found)
-    return score, Page(lines, *ink.size, ink.angle if lines else 0.0)
 
 
 def read_page(
@@ -102,7 +64,7 @@ def read_page(
         reader = device_model(model) if recogniser is None else recogniser
         return read_typeset(model, grey, recogniser=reader, ink=ink, threshold=threshold)
     readings = (
-        _read(model, grey, model if recogniser is None else recogniser, way, threshold)
+        read_separate(model, grey, model if recogniser is None else recogniser, way, threshold)
         for way in likely_inks(grey, ink)
     )
     return max(readings, key=lambda reading: reading[0])[1]

@@ -39,6 +39,8 @@ class Page:
     height: int
     angle: float = 0.0
     """The skew that was taken out, in degrees; positive where the lines fall to the right."""
+    warnings: tuple[str, ...] = ()
+    """Why the text may be wrong, beyond what the confidences say."""
 
     @property
     def text(self) -> str:
@@ -55,6 +57,7 @@ class Page:
             "width": self.width,
             "height": self.height,
             "angle": round(self.angle, 2),
+            "warnings": list(self.warnings),
             "lines": [{"text": line.text, "box": list(line.box)} for line in self.lines],
             "glyphs": [
                 {"label": g.label, "box": list(g.box), "confidence": round(g.confidence, 4), "line": number}
