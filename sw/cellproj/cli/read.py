@@ -1,8 +1,11 @@
 """`cellproj read`: the text of photos and scans."""
 
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
-from typing import Annotated
+from itertools import count
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -24,6 +27,13 @@ from .options import (
 from .output import print_json, printable, progress_bars, warn
 from .overlays import OverlayOption, Overlays
 
+if TYPE_CHECKING:
+    from ..reading import Page
+    from ..reading.formats import Format
+
+HocrOption = Annotated[bool, typer.Option("--hocr", help="Print one hOCR document.")]
+TsvOption = Annotated[bool, typer.Option("--tsv", help="Print one table, as Tesseract's TSV.")]
+
 
 def _print_plain(text: str, heading: str | None) -> None:
     if heading is not None:
@@ -31,6 +41,30 @@ def _print_plain(text: str, heading: str | None) -> None:
     for line in text.split("\n") if text else ():
         print(printable(line))
     sys.stdout.flush()
+
+
+def _print_utf8(text: str) -> None:
+    """Parsers take both formats to be UTF-8, whatever the terminal's encoding."""
+    if hasattr(sys.stdout, "buffer"):
+        sys.stdout.flush()
+        sys.stdout.buffer.write(text.encode())
+    else:
+        sys.stdout.write(text)
+    sys.stdout.flush()
+
+
+@contextmanager
+def _one_document(form: "Format | None") -> Iterator[Callable[["Page", str], None] | None]:
+    """Prints each page that it is given, with its path. The document is closed even if reading stops."""
+    if form is None:
+        yield None
+        return
+    numbers = count(1)
+    _print_utf8(form.head)
+    try:
+        yield lambda page, path: _print_utf8(form.page(page, next(numbers), path))
+    finally:
+        _print_utf8(form.tail)
 
 
 def read(
@@ -47,15 +81,20 @@ def read(
     scheduler: SchedulerOption = None,
     as_json: JsonOption = False,
     windows: WindowsOption = None,
+    hocr: HocrOption = False,
+    tsv: TsvOption = False,
 ) -> None:
     """Print the text of lines, sheets and pages, or the reading of a meter."""
     from ..model.device import recogniser
     from ..reading.documents import read_document
+    from ..reading.formats import HOCR, TSV
     from ..reading.meters import read_layout
     from ..reading.reader import check_finds_glyphs, device_model, is_typeset
     from ..runtime.jobs import image_paths, run_job
     from ..runtime.threads import thread_count
 
+    if as_json + hocr + tsv > 1:
+        raise CellprojError("there is one output; choose one of --json, --hocr and --tsv")
     if device is not None and scheduler is not None:
         raise CellprojError("a cluster cannot reach the board; choose one of --device and --scheduler")
     model, paths, failures = open_model(model_name, reject), image_paths(images), Failures()
@@ -69,6 +108,7 @@ def read(
     with (
         recogniser(model if device is None else device_model(model), device) as board,
         progress_bars() as progress,
+        _one_document(HOCR if hocr else TSV if tsv else None) as print_page,
     ):
         work = partial(
             read_document,
@@ -90,10 +130,14 @@ def read(
                 name = f"{path}, page {number}" if len(document.pages) > 1 else path
                 if as_json:
                     print_json({"path": path, "page": number, **page.to_dict()})
+                elif print_page is not None:
+                    print_page(page, path)
                 else:
                     _print_plain(page.text, name if len(paths) > 1 or len(document.pages) > 1 else None)
-                    if not page.lines:
-                        warn(f"{name}: no writing found")
+                if not page.lines and not as_json:
+                    warn(f"{name}: no writing found")
+                for warning in page.warnings:
+                    warn(f"{name}: {warning}")
             if overlays is not None:
                 overlays.write(path, document.overlays)
             failures.note(document.damage)

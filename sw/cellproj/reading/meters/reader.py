@@ -12,7 +12,7 @@ from ...frames.grey import to_grey
 from ...model import NO_CLASS, Model, Recognition
 from ...model.device import Recogniser
 from ...model.wheels import reading
-from ..result import Glyph, Line, Page
+from ..result import Box, Glyph, Line, Page
 from .windows import Layout
 
 DOUBTFUL = "?"
@@ -30,6 +30,15 @@ class Reading(Page):
 
     positions: tuple[float | None, ...] | None = None
     """From a model of wheels: each window's own position, before its neighbours are heard."""
+
+    def in_image(self, box: Box) -> Box:
+        size, cos, sin = (
+            np.array([self.width, self.height]),
+            *np.sin(np.radians([90 - self.angle, self.angle])),
+        )
+        corners = (np.array(box)[[[0, 1], [2, 1], [2, 3], [0, 3]]] - size / 2) @ [[cos, sin], [-sin, cos]]
+        corners = np.rint(corners + size / 2).clip(0, size).astype(int)
+        return (*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist())
 
     def to_dict(self) -> dict[str, Any]:
         values = super().to_dict()

@@ -37,7 +37,8 @@ def _line(symbols: list[Symbol], ink_map: InkMap, reject: int) -> Line | None:
         Glyph(None if name == REJECTED else name, tuple(box), min(symbol.confidence, 1.0))
         for name, box, symbol in zip(names, boxes, symbols, strict=True)
     )
-    return Line(text, tuple(glyphs))
+    with_text = [start for start, word in zip(starts, words, strict=True) if word]
+    return Line(text, tuple(glyphs), word_starts=tuple(with_text[1:]))
 
 
 def read_typeset(
