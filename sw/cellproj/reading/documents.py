@@ -1,4 +1,4 @@
-"""Reading every page of an image file."""
+"""Reading every page of an image file or a PDF."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -37,6 +37,7 @@ def read_document(
     overlays: bool = False,
     threads: int = 1,
     windows: Layout | None = None,
+    turn: int | str = "auto",
 ) -> Document:
     """Read the pages of a file, `threads` at a time. Those before a damaged one are kept."""
     document = Document()
@@ -49,7 +50,7 @@ def read_document(
 
     def work(grey: np.ndarray) -> tuple[Page, list[bytes]]:
         if windows is None:
-            page = read_page(model, grey, recogniser=recogniser, ink=ink, threshold=threshold)
+            page = read_page(model, grey, recogniser=recogniser, ink=ink, threshold=threshold, turn=turn)
         else:
             page = read_windows(model, grey, windows, recogniser=recogniser, ink=ink, threshold=threshold)
         return page, [overlay_png(windows.turned(grey) if windows else grey, page)] if overlays else []

@@ -62,6 +62,8 @@ class InkMap:
     """(3, 3): takes (x, y, 1) of `pixels` to the image."""
     size: tuple[int, int]
     """The image's width and height."""
+    dark: Darkness | None = None
+    """What `pixels` were stretched from. It still has the marks that were too faint for them."""
 
     @property
     def scale(self) -> float:
@@ -89,12 +91,14 @@ def page_polarity(grey: np.ndarray) -> float:
     return polarity(shrunk(grey, _factor_for(grey, THUMBNAIL_PIXELS)))
 
 
+def inks_for(score: float) -> list[str]:
+    """Which of "dark" and "light" are worth trying at this polarity."""
+    return ["dark"] * (score > SURELY_LIGHT) + ["light"] * (score < SURELY_DARK)
+
+
 def likely_inks(grey: np.ndarray, ink: str) -> list[str]:
     """Which of "dark" and "light" are worth trying."""
-    if ink != "auto":
-        return [ink]
-    score = page_polarity(grey)
-    return ["dark"] * (score > SURELY_LIGHT) + ["light"] * (score < SURELY_DARK)
+    return inks_for(page_polarity(grey)) if ink == "auto" else [ink]
 
 
 def _rough_stroke(grey: np.ndarray) -> float:
@@ -176,4 +180,4 @@ def find_ink(
         pixels = stretch(bare, stroke)
     if grain and stroke >= INK.smoothable and evenness(pixels, bare.pixels) < GRAINY:
         pixels, stroke = _mended(bare, stroke) or (pixels, stroke)
-    return InkMap(pixels, stroke, angle, np.diag([factor, factor, 1.0]) @ matrix, size)
+    return InkMap(pixels, stroke, angle, np.diag([factor, factor, 1.0]) @ matrix, size, bare)

@@ -44,12 +44,12 @@ def shrunk(image: np.ndarray, factor: int) -> np.ndarray:
     return image if factor == 1 else np.array(Image.fromarray(image).reduce(factor))
 
 
-def _enlarged(image: np.ndarray, factor: int, shape: tuple[int, ...]) -> np.ndarray:
+def enlarged(image: np.ndarray, factor: int, shape: tuple[int, ...]) -> np.ndarray:
     box = (0, 0, shape[1] / factor, shape[0] / factor)
     return np.array(Image.fromarray(image).resize((shape[1], shape[0]), Image.Resampling.BILINEAR, box))
 
 
-def _running(extreme: np.ufunc, image: np.ndarray, window: int) -> np.ndarray:
+def running(extreme: np.ufunc, image: np.ndarray, window: int) -> np.ndarray:
     """The extreme of every whole square. On bytes, doubling its side is far quicker than SciPy's filter."""
     side = 1
     while side < window:
@@ -65,7 +65,7 @@ def _closed(grey: np.ndarray, window: int, cropped: bool) -> np.ndarray:
     What lies along the border is taken to go on beyond it, unless the image is `cropped` to its ink.
     """
     padded = np.pad(grey, window - 1, "reflect" if cropped else "edge")
-    return _running(np.minimum, _running(np.maximum, padded, window), window)
+    return running(np.minimum, running(np.maximum, padded, window), window)
 
 
 def polarity(grey: np.ndarray) -> float:
@@ -157,5 +157,5 @@ def darkness(grey: np.ndarray, window: int, cropped: bool = False) -> Darkness:
     gains = np.minimum(np.minimum(bright / light, PAPER.shadow_gain), np.where(is_table, calm * calm, calm))
     planes = (np.clip(plane + 0.5, 0, 255).astype(np.uint8) for plane in (light, 64 * gains))
     out = np.empty(grey.shape, np.uint8)
-    _subtract(grey.ravel(), *(_enlarged(plane, block, grey.shape).ravel() for plane in planes), out.ravel())
+    _subtract(grey.ravel(), *(enlarged(plane, block, grey.shape).ravel() for plane in planes), out.ravel())
     return Darkness(out, noise)

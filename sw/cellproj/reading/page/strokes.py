@@ -9,13 +9,13 @@ from .paper import Darkness
 SIGNIFICANT = 6.0
 """A stroke is somewhere this many deviations of the noise darker than its paper."""
 FAINTEST = 0.3
-"""Marks with less than this share of the usual ink's darkness show through from the back, or are smudges."""
+"""Marks with less than this share of the usual ink's darkness are left out; `reading.pale` looks at them again."""
 RUN_PER_STROKE = 1.15
 """The median run is this many strokes long, as slopes run longer."""
 
 
 @kernel
-def _block_peaks(pixels: np.ndarray, block: int, tallest: np.ndarray, peaks: np.ndarray) -> None:
+def _fill_peaks(pixels: np.ndarray, block: int, tallest: np.ndarray, peaks: np.ndarray) -> None:
     height, width = pixels.shape
     for i in range(len(peaks)):
         for y in range(i * block, min((i + 1) * block, height)):
@@ -26,10 +26,10 @@ def _block_peaks(pixels: np.ndarray, block: int, tallest: np.ndarray, peaks: np.
                 peaks[i, j], tallest[x] = max(peaks[i, j], tallest[x]), 0
 
 
-def _peaks(pixels: np.ndarray, block: int) -> np.ndarray:
+def block_peaks(pixels: np.ndarray, block: int) -> np.ndarray:
     """The darkest pixel of each square of `block` pixels a side."""
     peaks = np.zeros([-(-side // block) for side in pixels.shape], np.uint8)
-    _block_peaks(pixels, block, np.zeros(pixels.shape[1], np.uint8), peaks)
+    _fill_peaks(pixels, block, np.zeros(pixels.shape[1], np.uint8), peaks)
     return peaks
 
 
@@ -63,14 +63,14 @@ def _usual(peaks: np.ndarray, noise: float) -> float:
 
 def usual_darkness(dark: Darkness, stroke: float) -> float:
     """The darkness at the middle of a usual stroke; 0 if there is none."""
-    return _usual(_peaks(dark.pixels, max(2, round(stroke))), dark.noise)
+    return _usual(block_peaks(dark.pixels, max(2, round(stroke))), dark.noise)
 
 
-def stretch(dark: Darkness, stroke: float, boost: float = 1.0) -> np.ndarray:
+def stretch(dark: Darkness, stroke: float, boost: float = 1.0, faintest: float = FAINTEST) -> np.ndarray:
     """Bring every stroke to full strength, so that `CUT` is about half way up its sides, or `boost` lower."""
     block = max(2, round(stroke))
-    peaks = _peaks(dark.pixels, block)
-    least = max(SIGNIFICANT * dark.noise, FAINTEST * _usual(peaks, dark.noise))
+    peaks = block_peaks(dark.pixels, block)
+    least = max(SIGNIFICANT * dark.noise, faintest * _usual(peaks, dark.noise))
     out = np.zeros(dark.pixels.shape, np.uint8)
     _divide(dark.pixels, peaks, block, least, int(255 * boost), out)
     return out

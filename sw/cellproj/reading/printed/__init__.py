@@ -1,6 +1,6 @@
 """Printed pages to text, with a model that was trained from fonts."""
 
-from .reader import read_typeset
+from .reader import find_print, read_print, read_typeset
 from .shortlists import for_reading
 
-__all__ = ["for_reading", "read_typeset"]
+__all__ = ["find_print", "for_reading", "read_print", "read_typeset"]

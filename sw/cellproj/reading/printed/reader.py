@@ -49,13 +49,20 @@ def read_typeset(
     ink: str = "auto",
     threshold: int | None = None,
 ) -> Page:
-    """Read a (h, w) uint8 page with a model that was trained from fonts.
+    """Read an upright (h, w) uint8 page with a model that was trained from fonts.
 
     The text is NFC in logical order. The glyphs are the printed symbols from left to right, so a vowel sign
     may come before its consonant there. A device given as `recogniser` must hold ``for_reading(model)``.
     """
-    reader = LineReader(model, recogniser or model)
-    found = find_ink(grey, ink=ink, threshold=threshold, rules=False, shrink=False, grain=False)
+    return read_print(model, find_print(grey, ink=ink, threshold=threshold), recogniser or model)
+
+
+def find_print(grey: np.ndarray, *, ink: str, threshold: int | None) -> InkMap:
+    return find_ink(grey, ink=ink, threshold=threshold, rules=False, shrink=False, grain=False)
+
+
+def read_print(model: Model, found: InkMap, recogniser: Recogniser) -> Page:
+    reader = LineReader(model, recogniser)
     best, surest = Page((), *found.size), -1.0
     for inking in INKINGS:
         ink_map, pieces = for_print(found, *inking)

@@ -32,10 +32,15 @@ def _line(model: Model, ink: InkMap, found: Found) -> Line:
 
 
 def read_separate(
-    model: Model, grey: np.ndarray, recogniser: Recogniser, way: str, threshold: int | None
+    model: Model,
+    grey: np.ndarray,
+    recogniser: Recogniser,
+    way: str,
+    threshold: int | None,
+    ink: InkMap | None = None,
 ) -> tuple[float, Page]:
     """The page if its ink is "dark" or "light", after a score of how much of it looks like writing."""
-    ink = find_ink(grey, ink=way, threshold=threshold)
+    ink = ink or find_ink(grey, ink=way, threshold=threshold)  # unless the caller has found it already
     names = [str(name) for name in model.classes]
     layout = lay_out(ink, dots=not all(map(str.isdigit, names)))
     costs = PRINT_COSTS if has_both_cases(names) else COSTS
