@@ -66,7 +66,7 @@ def synth(
     name = locate(model_name).stem
     for suffix in (".bin", ".bit", ".json"):
         if (target := output / f"{name}-{board.name}{suffix}").exists():
-            check_output(target, locate(model_name))
+            check_output(target)
     if not (config.boots or empty):
         warn(
             "this model goes into SPRAM, which starts empty, so the driver loads it over the link; one of "
@@ -113,12 +113,10 @@ def verilog(
         from .flow.plan import cycles_per_image, plain, plan
         from .image import model_image
 
-    from cellproj.model.loading import locate
-
     model = open_model(model_name, reject)
-    check_output(output, locate(model_name))
+    check_output(output)
     if image is not None:
-        check_output(image, locate(model_name))
+        check_output(image)
         if image.resolve() == output.resolve():
             raise CellprojError(f"{image}: is also the Verilog file; give --image another name")
     asked: dict[str, Any] = {"lanes": lanes, "slice_bits": slice_bits, "pixels_per_beat": pixels_per_beat}

@@ -76,16 +76,16 @@ def simulate(
 ) -> None:
     """Check the core's Verilog against the CPU, glyph by glyph."""
     from cellproj.inputs import load_dataset
-    from cellproj.runtime.streams import blaming
+    from cellproj.runtime.streams import blaming, named_source
 
     with needs_extra("fpga"):
         from . import simulation
 
     if waveform is not None:
-        check_output(waveform, path, model_name)
+        check_output(waveform)
     model = open_model(model_name, reject)
     with progress_bars() as progress:
-        images = load_dataset(path, split, usual="test", progress=progress).images
+        images = load_dataset(named_source(path), split, usual="test", progress=progress).images
         with blaming(path):
             frames = model.frames(images[:limit], ink=ink.value, threshold=threshold)
         run = simulation.simulate(

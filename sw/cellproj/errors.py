@@ -13,6 +13,10 @@ class WrongTypeError(CellprojError, TypeError):
     """An argument or array of a type that cannot mean what was asked."""
 
 
+class FileError(CellprojError):
+    """A file cannot be used. The message starts with the file's name."""
+
+
 def whole_number(name: str, value: object, low: int, high: int | None = None) -> int:
     """Return `value` as an int, or raise an error that names its legal range (both ends included)."""
     if type(value) is not int:

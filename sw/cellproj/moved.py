@@ -4,7 +4,6 @@ import sys
 from collections.abc import Sequence
 from functools import partial, reduce
 from importlib import import_module
-from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any
@@ -37,8 +36,11 @@ MOVED = {
     "cellproj.fonts.trainer:train_from_cases": "cellproj.training.fonts.released:train_from_cases",
     "cellproj.fonts.wear": "cellproj.training.fonts.degrade",
     "cellproj.fonts.wear:Wear": "cellproj.training.fonts.degrade:Degradation",
+    "cellproj.frames.host:Images": "cellproj.frames.layouts:Images",
     "cellproj.frames.host:follow_the_rest": "cellproj.frames.polarity:follow_the_rest",
     "cellproj.index": "cellproj.model.index",
+    "cellproj.inputs.table:INDEX_NAMES": "cellproj.inputs.columns:INDEX_NAMES",
+    "cellproj.inputs.table:LABEL_NAMES": "cellproj.inputs.columns:LABEL_NAMES",
     "cellproj.inputs.companions": "cellproj.inputs.sidecars",
     "cellproj.inputs.limits": "cellproj.runtime.limits",
     "cellproj.inputs.streams": "cellproj.runtime.streams",
@@ -218,16 +220,20 @@ class _Gone(ModuleType):
                 setattr(today, name, value)
 
 
-class _Importer(MetaPathFinder, Loader):
-    """Gives each module of the table a `__getattr__`, and makes up those that have no file."""
+class _Importer:
+    """Gives each module of the table a `__getattr__`, and makes up those that have no file.
+
+    It is a finder and a loader, but `importlib.abc` is too slow to import at every start.
+    """
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: Any = None) -> ModuleSpec | None:
         if name not in _CHANGED:
             return None
+        loader: Any = self
         spec = PathFinder.find_spec(name, path)
         if spec is None or spec.loader is None:  # a folder that holds only old bytecode is no package
-            return ModuleSpec(name, self, is_package=True)
-        spec.loader_state, spec.loader = spec.loader, self
+            return ModuleSpec(name, loader, is_package=True)
+        spec.loader_state, spec.loader = spec.loader, loader
         return spec
 
     def create_module(self, spec: ModuleSpec) -> ModuleType | None:

@@ -1,80 +1,20 @@
-"""The command line. Command modules import their heavy dependencies inside the command, so help is quick."""
+"""The command line. Nothing slow is imported until Ctrl-C is taken care of, or before a command needs it."""
 
-import logging
-import os
 import sys
-import warnings
 from importlib import import_module
-from importlib.metadata import entry_points
-from typing import Annotated
+from typing import Any
 
-import typer
-
-from .. import __version__
-from ..errors import CellprojError
-from .output import Notes, complain, warn
-
-COMMAND_MODULES = (
-    "train",
-    "evaluate",
-    "predict",
-    "read",
-    "windows",
-    "extract",
-    "explain",
-    "info",
-    "sheet",
-    "fonts",
-    "studies",
-)
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"cellproj {__version__}")
-        raise typer.Exit
-
-
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
-    """Recognise characters with OR, XOR and popcount, on a CPU or an FPGA."""
-
-
-def build_app() -> typer.Typer:
-    """Every command: this package's, then those that other packages add through entry points."""
-    app = typer.Typer(
-        callback=_options,
-        no_args_is_help=True,
-        add_completion=False,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
-    for name in COMMAND_MODULES:
-        import_module(f".{name}", __name__).register(app)
-    for entry in entry_points(group="cellproj.commands"):
-        entry.load()(app)
-    return app
+from .interrupts import quiet_interrupts
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit. A user's mistake ends in a message and status 1, without a traceback."""
-    log = logging.getLogger("cellproj")
-    log.handlers = [Notes()]
-    log.setLevel(logging.INFO)
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: warn(str(message))
-        try:
-            build_app()(args=arguments, prog_name="cellproj")
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # nothing is left to flush at exit
-        except CellprojError as error:
-            complain(str(error))
-        except OSError as error:
-            complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
-        except MemoryError:
-            complain("out of memory; give less data at a time")
+    with quiet_interrupts():
+        import_module(".app", __name__).run(arguments)
     sys.exit(1)
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("COMMAND_MODULES", "CellprojError", "Notes", "build_app", "complain", "warn"):
+        return getattr(import_module(".app", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,7 +1,7 @@
 """What the commands that take many files share: failures, exit status and CSV."""
 
 import csv
-import sys
+import io
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
@@ -47,4 +47,6 @@ def _as_text(cell: object) -> object:
 
 
 def print_csv(cells: Iterable[object]) -> None:
-    csv.writer(sys.stdout, lineterminator="\n").writerow(map(_as_text, cells))
+    row = io.StringIO()
+    csv.writer(row, lineterminator="\r\n").writerow(map(_as_text, cells))  # it quotes only these line ends
+    print(row.getvalue().removesuffix("\r\n"))

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import CellprojError
-from ..runtime.files import check_output
 from ..runtime.listing import image_paths
 from ..runtime.progress import Progress, silent
+from ..runtime.streams import blaming, named_source
 
 if TYPE_CHECKING:
     import numpy as np
@@ -22,26 +22,27 @@ def open_labelled(
     """A data set that must have labels, and those labels."""
     from ..inputs import load_dataset
 
-    data = load_dataset(path, split, usual=usual, labels=labels, progress=progress)
+    data = load_dataset(named_source(path), split, usual=usual, labels=labels, progress=progress)
     if data.labels is None:
+        cause = (
+            f"{data.why_unlabelled}, and there are no labels" if data.why_unlabelled else "it has no labels"
+        )
         raise CellprojError(
-            f"{path}: it has no labels; put images in class folders, add a label column or array, "
+            f"{path}: {cause}; put images in class folders, add an array or a column named label, "
             "or name a file of labels with --labels"
         )
     return data, data.labels
 
 
 def open_photos(
-    path: Path, windows: Path, output: Path, model: "Model | None", spec: "Spec", progress: Progress
+    path: Path, windows: Path, model: "Model | None", spec: "Spec", progress: Progress
 ) -> tuple["Dataset", "np.ndarray"]:
-    """The windows of a photo, or of a folder of them, and their labels. None of the files may be `output`."""
+    """The windows of a photo, or of a folder of them, and their labels."""
     from ..inputs import Dataset
     from ..reading.meters import read_layout
-    from ..runtime.streams import blaming
-    from ..training.meters.photos import labelled_windows, text_beside
+    from ..training.meters.photos import labelled_windows
 
-    layout, photos = read_layout(windows), image_paths([path])
-    check_output(output, *photos, *map(text_beside, photos))
+    layout, photos = read_layout(windows), image_paths([path], captions=True)
     images, labels = labelled_windows(photos, layout, model, spec.stretches, progress)
     with blaming(path):
         return Dataset(images, labels), labels

@@ -48,7 +48,7 @@ def evaluate(
     from ..runtime.streams import blaming
 
     if report is not None:
-        check_output(report, path, model_name)
+        check_output(report)
     model = open_model(model_name, reject)
     with progress_bars() as progress:
         data, truth = open_labelled(path, split, "test", labels, progress)

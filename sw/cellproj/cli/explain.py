@@ -38,18 +38,18 @@ def explain(
     from ..frames.grey import to_grey
     from ..inputs import load_dataset, read_image
     from ..inputs.load import is_data_name
-    from ..runtime.streams import blaming
+    from ..runtime.streams import blaming, named_source
 
-    check_output(output, path, model_name)
+    check_output(output)
     model = open_model(model_name, reject)
     with blaming(path):
         if index is not None:
-            images = load_dataset(path, split, usual="test").images
+            images = load_dataset(named_source(path), split, usual="test").images
             grey = to_grey(images[whole_number("--index", index, 0, len(images) - 1)])
         elif path.is_dir() or is_data_name(path.name):
             raise CellprojError("this is a data set; choose one of its glyphs with --index")
         else:
-            grey = read_image(path)
+            grey = read_image(named_source(path))
         frame = model.frames(grey[None], ink=ink.value, threshold=threshold)
         picture = draw_explanation(model, grey, frame)
     with atomic_write(output) as file:

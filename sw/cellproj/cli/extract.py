@@ -48,15 +48,15 @@ def extract(
     from ..frames.polarity import follow_the_rest
     from ..inputs import load_dataset
     from ..model import features
-    from ..runtime.streams import blaming
+    from ..runtime.streams import blaming, named_source
     from ..spec import as_spec
 
-    check_output(output, path, *(name for name in (labels, model_name) if name))
+    check_output(output)
     model = None if model_name is None else open_model(model_name)
     spec = as_spec(preset) if model is None else model.spec
     options: dict[str, Any] = {"ink": ink.value, "threshold": threshold, "threads": threads}
     with progress_bars() as progress, blaming(path):
-        data = load_dataset(path, split, labels=labels, progress=progress)
+        data = load_dataset(named_source(path), split, labels=labels, progress=progress)
         if model is None:
             frames = frames_for(spec, data.images, judge=follow_the_rest, **options)
         else:

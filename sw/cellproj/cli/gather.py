@@ -10,7 +10,7 @@ from ..inputs import read_pages
 from ..reading.overlay import overlay_png
 from ..runtime.files import check_output
 from ..runtime.listing import image_paths
-from ..runtime.streams import blaming, read_text
+from ..runtime.streams import blaming, named_source, read_text
 from ..training.sheets import NotASheetError, SheetGlyphs, cut_grid, cut_rows, split_rows
 from .batch import Failures
 from .output import warn
@@ -35,9 +35,11 @@ def gather(
     """Every photo that fails is reported, and then the command ends: a model must not lack a sheet unseen."""
     if text is not None and rows is not None:
         raise CellprojError("choose one of --text and --rows")
-    paths, failures, sheets = image_paths(photos), Failures(), []
-    check_output(output, *paths, *([text] if text else []))
+    paths, failures, sheets = image_paths(photos, captions=True), Failures(), []
+    check_output(output)
     given = _read_rows(text) if text else None if rows is None else split_rows("\n".join(rows.split()))
+    if overlay is not None and overlay.resolve() == output.resolve():
+        raise CellprojError(f"{overlay}: is also the output; give --overlay another name")
     overlays = None if overlay is None else Overlays(overlay, paths)
 
     def cut(grey: np.ndarray, beside: Path) -> SheetGlyphs:
@@ -53,7 +55,7 @@ def gather(
     for path in paths:
         pictures = []
         try:
-            for number, grey in enumerate(read_pages(path), 1):
+            for number, grey in enumerate(read_pages(named_source(path)), 1):
                 name = path if number == 1 else f"{path}, page {number}"
                 with blaming(name):
                     sheets.append(cut(grey, Path(path).with_suffix(".txt")))

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..runtime.files import note_inputs
+
 if TYPE_CHECKING:
     from ..model import Model
 
@@ -55,7 +57,15 @@ def open_model(name: str, reject: int | None = None) -> "Model":
     """The model of a MODEL argument, with `--reject` applied."""
     from dataclasses import replace
 
-    from ..model.loading import load
+    from ..model.loading import load, locate
 
+    note_inputs(locate(name))
     model = load(name)
     return model if reject is None else replace(model, reject=reject)
+
+
+def open_base(name: str) -> "Model":
+    """The model of `--add-to`. The result may take the place of its file, unless it is a built-in one."""
+    from ..model.loading import load, locate
+
+    return load(name) if locate(name) == Path(name) else open_model(name)

@@ -8,7 +8,16 @@ import typer
 
 from ..errors import CellprojError
 from ..runtime.files import atomic_write, check_output
-from .options import Ink, InkOption, JsonOption, SeedOption, ThreadsOption, ThresholdOption, open_model
+from .options import (
+    Ink,
+    InkOption,
+    JsonOption,
+    SeedOption,
+    ThreadsOption,
+    ThresholdOption,
+    open_base,
+    open_model,
+)
 from .output import print_json, printable, progress_bars
 from .overlays import OverlayOption
 
@@ -71,7 +80,7 @@ def blank(
     """Make blank sheets to print and fill in."""
     from ..training.sheets import draw_sheets, save_sheets
 
-    check_output(output)
+    check_output(output, *([font] if font else []))
     names = _labels(labels, like)[0]
     sheets = draw_sheets(names, paper.value, font)
     save_sheets(sheets, output)
@@ -136,7 +145,7 @@ def train(
 
     if add_to is not None and preset is not None:
         raise CellprojError("--add-to keeps the model's own settings; leave out --preset")
-    base, spec = None if add_to is None else open_model(add_to), as_spec(preset or "accurate")
+    base, spec = None if add_to is None else open_base(add_to), as_spec(preset or "accurate")
     frames, names = gather(
         photos, output, _labels(labels, like, base), text, rows, overlay, ink.value, threshold
     )

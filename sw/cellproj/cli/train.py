@@ -22,7 +22,7 @@ from .options import (
     SplitOption,
     ThreadsOption,
     ThresholdOption,
-    open_model,
+    open_base,
 )
 from .output import progress_bars, save_and_report
 
@@ -62,7 +62,7 @@ def train(
     from ..runtime.streams import blaming
     from ..spec import as_spec
 
-    check_output(output, path, *filter(None, (labels, windows)))
+    check_output(output, path)
     if add_to is not None and (preset, prototypes, effort, wheel) != (None, None, None, False):
         raise CellprojError(
             "--add-to keeps the model's own settings; leave out --preset, --prototypes, --effort and --wheel"
@@ -72,7 +72,7 @@ def train(
             "with --windows each photo has its reading; leave out --labels and --split, and for wheels give "
             "--add-to meter in place of --wheel"
         )
-    base = None if add_to is None else open_model(add_to)
+    base = None if add_to is None else open_base(add_to)
     spec = as_spec(preset or "accurate") if base is None else base.spec
     whole_number("--reject", reject or 0, 0, spec.max_margin)
     if base is None:
@@ -86,7 +86,7 @@ def train(
         if windows is None:
             data, truth = open_labelled(path, split, "train", labels, progress)
         else:
-            data, truth = open_photos(path, windows, output, base, spec, progress)
+            data, truth = open_photos(path, windows, base, spec, progress)
         with blaming(path):
             model = learn(data.images, truth, progress=progress)
     model = model if reject is None else replace(model, reject=reject)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ..runtime.files import atomic_write, check_output
+from ..runtime.streams import named_source
 from .output import printable
 
 
@@ -24,7 +25,9 @@ def windows(
     from ..reading.meters.editor import editor_page
 
     check_output(output, photo, *([earlier] if earlier else []))
-    page = editor_page(read_image(photo), photo.name, None if earlier is None else read_layout(earlier))
+    page = editor_page(
+        read_image(named_source(photo)), photo.name, None if earlier is None else read_layout(earlier)
+    )
     with atomic_write(output) as file:
         file.write(page.encode(errors="backslashreplace"))
     print(printable(f"{output}: open it in a browser, draw the windows, and save windows.json"))

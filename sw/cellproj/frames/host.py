@@ -17,12 +17,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import CellprojError, WrongTypeError, whole_number
+from ..errors import CellprojError, whole_number
 from ..kernels.compiler.jit import read_only
 from ..runtime.threads import run_chunks
 from ..spec import FRAME_SIDE
 from .batch import Frames
 from .grey import grey_stack, to_grey
+from .layouts import as_batch
 from .pieces import CUT
 from .plain import frame_plain, is_small_stack
 from .polarity import SURE
@@ -31,7 +32,6 @@ from .prepare import prepare
 POLARITIES = {"auto": 0, "dark": 1, "light": -1}
 CHUNK_PIXELS = 1 << 21
 
-Images = np.ndarray | Sequence[Any]
 Judge = Callable[[Frames, Frames, np.ndarray, np.ndarray], np.ndarray]
 """Says which of the doubtful images have dark ink. It is given their frames as dark ink and as light ink,
 their evidence for dark ink, and that of the images that were not in doubt."""
@@ -49,25 +49,6 @@ class _Reading(NamedTuple):
 
     def frames(self) -> Frames:
         return Frames.of_light_ink(self.pixels, CUT, self.shapes)
-
-
-def as_batch(images: Any) -> Images:
-    """Check that `images` is a batch, and return it as a stack or a list."""
-    if isinstance(images, str | bytes) or not hasattr(images, "__iter__"):
-        raise WrongTypeError(f"images must be a stack or a list of arrays, not {type(images).__name__}")
-    if not hasattr(images, "__array__"):
-        return images if isinstance(images, Sequence) else list(images)
-    stack = np.asarray(images)
-    if stack.dtype == object and stack.ndim == 1:
-        return list(stack)
-    if stack.ndim == 3 and stack.shape[2] in (3, 4) and stack.shape[1] > 4 * stack.shape[2]:
-        raise CellprojError(f"the shape {stack.shape} looks like one colour image; pass a list: [image]")
-    if stack.ndim not in (3, 4) or 0 in stack.shape[1:] or stack.shape[3:] > (4,):
-        raise CellprojError(
-            f"images must have the shape (n, height, width) or (n, height, width, 1 to 4), "
-            f"not {stack.shape}; pass one image as [image], and reshape flat rows"
-        )
-    return stack
 
 
 def checked_overrides(ink: str, threshold: int | None) -> int:

@@ -11,7 +11,8 @@ from ..runtime.threads import run_chunks
 from ..spec import FRAME_SIDE, Spec
 from .batch import Frames
 from .grey import grey_stack
-from .host import CHUNK_PIXELS, Judge, as_batch, checked_overrides, grey_of, to_frames
+from .host import CHUNK_PIXELS, Judge, checked_overrides, grey_of, to_frames
+from .layouts import as_batch
 
 _DECODED_TOGETHER = 128
 

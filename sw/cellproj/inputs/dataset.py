@@ -1,6 +1,5 @@
 """A data set, and the shapes and splits in which files hold one."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
@@ -10,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import CellprojError
+from ..frames.layouts import channels_last, square_side
 from ..runtime.limits import MAX_GLYPHS, check_limit
 
 _SPLITS = {
@@ -22,6 +22,16 @@ _SPLITS = {
     "valid": "validation",
     "validation": "validation",
 }
+_VAGUE_SPLITS = {
+    "dev": "validation",
+    "devel": "validation",
+    "development": "validation",
+    "eval": "test",
+    "evaluation": "test",
+    "holdout": "test",
+}
+"""These count only in a name without any of the others: dev-train.npz may hold Devanagari."""
+_SPLIT_ENDING = re.compile(r"(set|data|images|imgs|\d+)$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +43,8 @@ class Dataset:
     labels: np.ndarray | None
     split: str | None = None
     """Which part this is, if the source holds several."""
+    why_unlabelled: str | None = None
+    """Why something that looks like labels is not taken for them."""
 
     def __post_init__(self) -> None:
         if not len(self.images):
@@ -52,8 +64,9 @@ def words_of(name: str) -> list[str]:
 
 
 def split_of(name: str) -> str | None:
-    """The split that a file's, a folder's or an array's name speaks of."""
-    return next((_SPLITS[word] for word in words_of(name) if word in _SPLITS), None)
+    """The split that a file's, a folder's or an array's name speaks of, as in x_test or trainingSet."""
+    words = [_SPLIT_ENDING.sub("", word) for word in words_of(name)]
+    return next((known[word] for known in (_SPLITS, _VAGUE_SPLITS) for word in words if word in known), None)
 
 
 class Wanted(NamedTuple):
@@ -66,8 +79,9 @@ class Wanted(NamedTuple):
         """One of the `offered` splits, where None is a part without a name."""
         names = ", ".join(sorted(filter(None, offered)))
         if self.asked is not None:
-            if (asked := _SPLITS.get(self.asked.lower(), self.asked)) in offered:
-                return asked
+            for asked in (self.asked, split_of(self.asked)):
+                if asked is not None and asked in offered:
+                    return asked
             cure = f"it has {names}" if names else "it is all one part, so leave out --split"
             raise CellprojError(f"there is no split {self.asked!r}; {cure}")
         if len(offered) == 1:
@@ -77,20 +91,14 @@ class Wanted(NamedTuple):
         raise CellprojError(f"it holds several splits ({names}); choose one with --split")
 
 
-def square_side(pixels: int) -> int:
-    """The side of a square image of that many pixels, or 0 if there is none."""
-    side = math.isqrt(max(pixels, 0))
-    return side if side > 1 and side * side == pixels else 0
-
-
 def as_stack(array: np.ndarray) -> np.ndarray:
     """Images with their channels last. Flat rows are taken as square images."""
     if array.dtype.kind not in "biuf":
         raise CellprojError(f"images must be numbers, not {array.dtype}")
     if array.ndim == 2 and (side := square_side(array.shape[1])):
         return array.reshape(len(array), side, side)
-    if array.ndim == 4 and array.shape[1] in (1, 3) and array.shape[3] > 4:
-        array = np.moveaxis(array, 1, 3)
+    if array.ndim == 4:
+        array = channels_last(array)
     if array.ndim not in (3, 4) or array.shape[3:] > (4,) or 0 in array.shape[1:]:
         raise CellprojError(
             f"the shape {array.shape} is not a stack of images; store (n, height, width), "

@@ -1,15 +1,16 @@
 """Data sets of image files, where a folder's name is the label."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..runtime.listing import is_image_name
+from ..runtime.listing import is_image_name, name_left_out
 from ..runtime.progress import Progress
 from .dataset import Dataset, Wanted, as_labels, split_of
 from .images import read_image
+from .names import class_names
 from .trees import Tree
 
 Parts = tuple[str, ...]
@@ -43,30 +44,69 @@ def _unwrap(folders: dict[str, Parts]) -> dict[str, Parts]:
     return folders
 
 
-def _pick_split(folders: dict[str, Parts], wanted: Wanted) -> tuple[dict[str, Parts], str | None]:
-    splits = {top: split_of(top) for top in {parts[0] for parts in folders.values() if parts}}
-    if None in splits.values() or len(set(splits.values())) < 2:
-        return folders, wanted.choose([None])
-    split = wanted.choose(set(splits.values()))
-    inside = {name: parts[1:] for name, parts in folders.items() if parts and splits[parts[0]] == split}
-    return _unwrap(inside), split
+def _split_names(folders: Collection[Parts], level: int) -> dict[str, str]:
+    """The split of each folder on that level, or none if those are not splits.
+
+    Beside folders of other names, a `train` or `test` is a split if it holds folders, and else a class.
+    """
+    splits = {name: split_of(name) for name in {parts[level] for parts in folders if len(parts) > level}}
+    named = set(splits.values()) - {None}
+    if None in splits.values():
+        nested = {splits[parts[level]] for parts in folders if len(parts) > level + 1}
+        are_splits = (len(named) > 1 and bool(nested & named)) or "train" in nested
+    else:
+        are_splits = len(named) > 1
+    return {name: split or name for name, split in splits.items()} if are_splits else {}
 
 
-def _left_out(tree: Tree, names: list[str], why: str) -> None:
-    if names:
-        warnings.warn(f"{tree.path}: left out {len(names)} {why}, such as {names[0]}", stacklevel=2)
+def _pick_split(folders: dict[str, Parts], wanted: Wanted) -> tuple[dict[str, Parts], str | None, list[str]]:
+    """The images of one split, whose folders lie above or in the class folders; its name; those in none."""
+    for level in (0, 1):
+        if splits := _split_names(set(folders.values()), level):
+            split = wanted.choose(set(splits.values()))
+            inside = {
+                name: parts[:level] + parts[level + 1 :]
+                for name, parts in folders.items()
+                if len(parts) > level and splits[parts[level]] == split
+            }
+            return _unwrap(inside), split, [name for name, parts in folders.items() if len(parts) <= level]
+    return folders, wanted.choose([None]), []
+
+
+def _question_nesting(tree: Tree, folders: Collection[Parts]) -> None:
+    """Warn if the classes may be one level further down, below folds or writers."""
+    below: dict[str, set[Parts]] = {}
+    for parts in filter(None, folders):
+        below.setdefault(parts[0], set()).add(parts[1:2])
+    first = next(iter(below.values()))
+    if (
+        len(below) > 1
+        and len(first) > 1
+        and () not in first
+        and all(inner == first for inner in below.values())
+    ):
+        top, inner = min(below), min(first)[0]
+        warnings.warn(
+            f"{tree.path}: the labels are the outer folders, such as {top}, though each holds the same "
+            f"folders, such as {inner}; if those are the classes, name one outer folder",
+            stacklevel=2,
+        )
 
 
 def read_class_folders(tree: Tree, wanted: Wanted, progress: Progress) -> Dataset:
     """The images of a tree. They have no labels if none lies in a folder."""
-    folders = {name: tuple(name.split("/")[:-1]) for name in tree.names if is_image_name(name)}
-    used = {name.rpartition("/")[0] for name in folders} - {""}
-    others = [name for name in tree.names if name not in folders and name.rpartition("/")[0] in used]
-    _left_out(tree, others, "file(s) not named as images")
-    folders, split = _pick_split(_unwrap(folders), wanted)
+    every = {name: tuple(name.split("/")[:-1]) for name in tree.names if is_image_name(name)}
+    name_left_out(
+        tree.path, [name for name in tree.names if name not in every], "file(s) not named as images"
+    )
+    folders, split, strays = _pick_split(_unwrap(every), wanted)
     labelled = {name: parts[0] for name, parts in folders.items() if parts}
+    strays += [name for name in folders if labelled and name not in labelled]
+    name_left_out(tree.path, strays, "image(s) in no class folder")
+    tree.claim(every.keys() - strays)
     if not labelled:
         return Dataset(ImageFiles(tree, list(folders), progress), None, split)
-    _left_out(tree, [name for name in folders if name not in labelled], "image(s) in no class folder")
-    labels = as_labels(np.array(list(labelled.values())))
+    _question_nesting(tree, set(folders.values()))
+    names = class_names(set(labelled.values()), tree.path)
+    labels = as_labels(np.array([names[folder] for folder in labelled.values()]))
     return Dataset(ImageFiles(tree, list(labelled), progress), labels, split)

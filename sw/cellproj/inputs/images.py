@@ -1,22 +1,38 @@
-"""Image files to upright 8-bit grey."""
+"""Image files and PDFs to upright 8-bit grey."""
 
 import io
+import re
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
+from functools import partial
 from typing import IO
 
 import numpy as np
-from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL import Image, UnidentifiedImageError
 
 from ..errors import CellprojError
+from ..frames.colour import by_hue
 from ..frames.grey import to_grey
+from ..frames.pillow import load_geometry
 from ..runtime.limits import MAX_PIXELS, check_limit
-from ..runtime.streams import Source, blaming, open_source, peek
+from ..runtime.streams import Readable, Source, as_source, blaming, open_source, peek
 
-FORMATS = ("PNG", "JPEG", "BMP", "TIFF", "PPM", "WEBP", "GIF")
+FORMATS = ("PNG", "JPEG", "BMP", "TIFF", "PPM", "WEBP", "GIF", "JPEG2000")
 """Pillow knows more, but some of those decoders start other programs."""
-_FOREIGN = {b"%PDF": "a PDF", b"ftyp": "a HEIC, AVIF or video file", b"<svg": "an SVG drawing"}
+_FOREIGN = {
+    rb"....ftyp(hei|hev|mif1|msf1)": "a HEIC image",
+    rb"....ftypavi": "an AVIF image",
+    rb"\xff\x0a|....JXL ": "a JPEG XL image",
+    rb"....ftyp(?!jp)": "a video or a camera's raw file",
+    rb".*<svg": "an SVG drawing",
+    rb"8BPS": "a Photoshop file",
+    rb"AT&TFORM": "a DjVu document",
+    rb"%!PS": "PostScript",
+    rb"PK\x03\x04": "a zip or an office document",
+}
+_PDF = re.compile(rb"%PDF-[12]\.")
+_HEAD_BYTES = 1024  # a PDF's mark lies within so many
 _SUBFILE_TYPE, _THUMBNAIL = 254, 1  # a TIFF tag, and its bit for a reduced copy of a page
 _SHRINK = "scale it down first"
 
@@ -24,22 +40,19 @@ warnings.filterwarnings("ignore", category=Image.DecompressionBombWarning)  # MA
 
 
 def _unknown(start: bytes) -> CellprojError:
-    what = next((name for mark, name in _FOREIGN.items() if mark in start), None)
+    what = next((name for mark, name in _FOREIGN.items() if re.match(mark, start, re.DOTALL)), None)
     if not start:
         return CellprojError("the file is empty; copy it again")
     cause = f"this is {what}" if what else "not an image, or its header is damaged"
-    return CellprojError(f"{cause}; save it as PNG, JPEG, BMP, TIFF, PNM, WebP or GIF")
+    return CellprojError(f"{cause}; save it as PNG, JPEG, BMP, TIFF, PNM, WebP, GIF or PDF")
 
 
 @contextmanager
-def _decoding(file: IO[bytes]) -> Iterator[None]:
+def _decoding() -> Iterator[None]:
     try:
         yield
     except (CellprojError, MemoryError):
         raise
-    except UnidentifiedImageError as error:
-        file.seek(0)
-        raise _unknown(peek(file, 64)) from error
     except Image.DecompressionBombError as error:
         raise CellprojError(f"too large: the limit is {MAX_PIXELS:,} pixels; {_SHRINK}") from error
     except Exception as error:  # Pillow's decoders raise a dozen unrelated types on damaged files
@@ -61,25 +74,14 @@ def _check_size(image: Image.Image, file_bytes: int) -> None:
         )
 
 
-def _square_pixels(grey: np.ndarray, density: tuple[float, float]) -> np.ndarray:
-    """Stretch a picture whose pixels are not square, as a fax's are."""
-    across, down = (float(value) for value in density)
-    if not (across > 0 and down > 0 and 1.2 < max(across / down, down / across) <= 4):
-        return grey
-    height, width = grey.shape
-    size = round(width * max(down / across, 1)), round(height * max(across / down, 1))
-    check_limit(size[0] * size[1], MAX_PIXELS, "pixels", _SHRINK)
-    return np.array(Image.fromarray(grey).resize(size, Image.Resampling.BILINEAR))
-
-
-def _decode(image: Image.Image, file_bytes: int) -> np.ndarray:
+@_decoding()
+def _decode(image: Image.Image, file: IO[bytes], file_bytes: int) -> np.ndarray:
     _check_size(image, file_bytes)
-    if image.mode == "RGB":
-        image.draft("L", None)  # a JPEG stores its grey apart from its colour
-    stored = image.size
-    density = image.info.get("dpi") or image.info.get("aspect") or (1, 1)
-    ImageOps.exif_transpose(image, in_place=True)
-    return _square_pixels(to_grey(image), density if image.size == stored else density[::-1])
+    if image.mode != "RGB" or image.draft("L", None) is None:
+        return to_grey(image)
+    geometry = load_geometry(image)  # a JPEG stores its grey apart from its colour, which is seldom needed
+    grey = by_hue(np.array(image.convert("L")), lambda: np.asarray(Image.open(file, formats=FORMATS)))
+    return geometry.upright(grey)
 
 
 def _turn_page(image: Image.Image) -> bool:
@@ -94,26 +96,43 @@ def _turn_page(image: Image.Image) -> bool:
     return False
 
 
-@contextmanager
-def _opened(source: Source) -> Iterator[tuple[Image.Image, int]]:
-    with blaming(source), open_source(source) as file, _decoding(file):
+def _pages(source: Source) -> Generator[Callable[[], np.ndarray]]:
+    """For each page, the call that decodes it, which is good until the next is asked for."""
+    with open_source(source) as file, _decoding():
         size = file.seek(0, io.SEEK_END)
         file.seek(0)
-        yield Image.open(file, formats=FORMATS), size
+        try:
+            image = Image.open(file, formats=FORMATS)
+        except UnidentifiedImageError as error:
+            file.seek(0)
+            if not _PDF.search(start := peek(file, _HEAD_BYTES)):
+                raise _unknown(start) from error
+            from .pdf import open_pdf
+
+            with open_pdf(file) as pdf:
+                yield from (partial(pdf.page, index) for index in range(pdf.pages))
+        else:
+            yield partial(_decode, image, file, size)
+            while _turn_page(image):
+                yield partial(_decode, image, file, size)
 
 
-def read_pages(source: Source) -> Iterator[np.ndarray]:
-    """Each page of an image file as (h, w) uint8 grey, upright, with transparency laid on paper."""
-    with _opened(source) as (image, size):
-        yield _decode(image, size)
-        while _turn_page(image):
-            yield _decode(image, size)
+def read_pages(source: Readable) -> Iterator[np.ndarray]:
+    """Each page of an image file or a PDF as (h, w) uint8 grey, upright, with transparency laid on paper.
+
+    The file is given by its path, as bytes, or as a binary file object.
+    """
+    source = as_source(source)
+    with blaming(source), closing(_pages(source)) as pages:
+        for decode in pages:
+            yield decode()
 
 
-def read_image(source: Source) -> np.ndarray:
-    """The first page of an image file, with a warning if there are more."""
-    with _opened(source) as (image, size):
-        grey, more = _decode(image, size), _turn_page(image)
+def read_image(source: Readable) -> np.ndarray:
+    """The first of `read_pages`, with a warning if there are more."""
+    source = as_source(source)
+    with blaming(source), closing(_pages(source)) as pages:
+        grey, more = next(pages)(), next(pages, None)
     if more:
         warnings.warn(f"{source}: only its first page is used; `cellproj read` reads them all", stacklevel=2)
     return grey

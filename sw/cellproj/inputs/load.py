@@ -9,10 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import CellprojError
-from ..runtime.files import PathLike
-from ..runtime.listing import is_image_name
+from ..runtime.listing import is_image_name, name_left_out
 from ..runtime.progress import Progress, silent
-from ..runtime.streams import Parcel, Source, blaming, peek, unpacked
+from ..runtime.streams import Parcel, Readable, Source, as_source, blaming, peek, unpacked
 from .arrays import is_array, read_array
 from .dataset import Dataset, Wanted, as_labels, as_stack, split_of, words_of
 from .folders import read_class_folders
@@ -40,7 +39,7 @@ def _read_labels(source: Source) -> np.ndarray:
 
 
 def _read_file(source: Source, name: str, beside: Beside, wanted: Wanted, progress: Progress) -> Dataset:
-    if is_image_name(name):
+    if is_image_name(name) or name.lower().endswith(".pdf"):
         raise CellprojError("this is one image, not a data set; use `cellproj predict` or `cellproj read`")
     with unpacked(source) as file:
         start = peek(file, 8)
@@ -56,7 +55,7 @@ def _read_file(source: Source, name: str, beside: Beside, wanted: Wanted, progre
             labels = find_labels(name, beside)
             data = Dataset(as_stack(array), _read_labels(beside[labels]()) if labels else None)
         else:
-            data = read_table(file)
+            data = read_table(file, source)
     mapping = find_mapping(name, beside)
     if mapping and data.labels is not None and data.labels.dtype.kind in "iu":
         data = replace(data, labels=apply_mapping(data.labels, beside[mapping]()))
@@ -71,54 +70,83 @@ def _within(name: str, wanted: Wanted) -> Wanted:
     return Wanted(None, split) if split is not None and split == split_of(wanted.asked or "") else wanted
 
 
+def _siblings(tree: Tree, name: str) -> dict[str, str]:
+    """The files in the same folder as `name`, by their last part."""
+    folder = name.rpartition("/")[0]
+    return {other.rpartition("/")[2]: other for other in tree.names if other.rpartition("/")[0] == folder}
+
+
+def _data_files(tree: Tree) -> dict[str | None, list[str]]:
+    """The files of images of each split, which is in their own name or in their folder's."""
+    files: dict[str | None, list[str]] = {}
+    for name in tree.names:
+        folder, _, base = name.rpartition("/")
+        if is_data_name(base) and not is_labels_name(base):
+            files.setdefault(split_of(base) or split_of(folder.rpartition("/")[2]), []).append(name)
+    if len(files) > 1:
+        files.pop(None, None)  # such as Kaggle's sample_submission.csv
+    return files
+
+
+def _with_sidecars(tree: Tree, name: str) -> list[str]:
+    base, beside = name.rpartition("/")[2], _siblings(tree, name)
+    return [name, *(beside[found] for find in (find_labels, find_mapping) if (found := find(base, beside)))]
+
+
 def _read_tree(tree: Tree, wanted: Wanted, progress: Progress) -> Dataset:
     """An .npz, class folders, or a download that holds a data file for each split."""
     if isinstance(tree, Archive) and tree.names and all(name.endswith(".npy") for name in tree.names):
         return read_npz(tree, wanted)
     if any(map(is_image_name, tree.names)):
         return read_class_folders(tree, wanted, progress)
-    files: dict[str | None, list[str]] = {}
-    for name in tree.names:
-        if is_data_name(base := name.rpartition("/")[2]) and not is_labels_name(base):
-            files.setdefault(split_of(base), []).append(name)
-    if not files:
+    if not (files := _data_files(tree)):
+        name_left_out(tree.path, tree.names, "file(s) not named as images or data")
         raise CellprojError(
             "it holds no images and no data file; put each class's images in a folder of its name"
         )
     if len(files) > 1:
-        files.pop(None, None)  # such as Kaggle's sample_submission.csv
-    split = None if None in files else wanted.choose(files)
+        split = wanted.choose(files)
+        wanted = Wanted(None, split)
+    else:  # the one file may hold splits of its own
+        split = next(iter(files))
     name, *others = files[split]
     if {other.removesuffix(".gz") for other in others} - {name}:
         raise CellprojError(f"it holds several data sets, such as {name} and {others[-1]}; name one file")
-    folder, _, base = name.rpartition("/")
-    beside = {
-        n.rpartition("/")[2]: partial(tree.source, n) for n in tree.names if n.rpartition("/")[0] == folder
-    }
+    used = {part for names in files.values() for part in _with_sidecars(tree, names[0])}
+    tree.claim(used)
+    name_left_out(tree.path, [other for other in tree.names if other not in used], "other file(s)")
+    base = name.rpartition("/")[2]
+    beside = {other: partial(tree.source, whole) for other, whole in _siblings(tree, name).items()}
     data = _read_file(tree.source(name), base, beside, wanted, progress)
     return replace(data, split=data.split or split)
 
 
+def _read_source(source: Source, find_sidecars: bool, wanted: Wanted, progress: Progress) -> Dataset:
+    if isinstance(source, Parcel):
+        return _read_file(source, Path(source.name).name, {}, wanted, progress)
+    path = Path(source)
+    if path.is_dir():
+        return _read_tree(Folder(path), wanted, progress)
+    listed = find_sidecars and os.access(path.parent, os.R_OK)
+    beside = {file.name: file.absolute for file in path.parent.iterdir()} if listed else {}
+    source = path if path.is_file() else Parcel(str(path), path.read_bytes())  # a pipe is read once
+    return _read_file(source, path.name, beside, wanted, progress)
+
+
 def load_dataset(
-    path: PathLike,
+    path: Readable,
     split: str | None = None,
     *,
     usual: str | None = None,
-    labels: PathLike | None = None,
+    labels: Readable | None = None,
     progress: Progress = silent,
 ) -> Dataset:
     """Read an .npz, .npy, IDX or CSV file, or a folder or zip of class folders or of such files.
 
     Where there are several splits, `split` is taken, or without it the `usual` one. `labels` names an IDX or
-    .npy file of labels that is not found by its name.
+    .npy file of labels that is not found by its name. A file may also be bytes or a binary file object.
     """
-    path, wanted = Path(path), Wanted(split, usual)
-    with blaming(path):
-        if path.is_dir():
-            data = _read_tree(Folder(path), wanted, progress)
-        else:
-            source = path if path.is_file() else Parcel(str(path), path.read_bytes())  # a pipe is read once
-            listed = os.access(path.parent, os.R_OK) and labels is None
-            beside = {file.name: file.absolute for file in path.parent.iterdir()} if listed else {}
-            data = _read_file(source, path.name, beside, wanted, progress)
-        return data if labels is None else replace(data, labels=_read_labels(labels))
+    source = as_source(path)
+    with blaming(source):
+        data = _read_source(source, labels is None, Wanted(split, usual), progress)
+        return data if labels is None else replace(data, labels=_read_labels(as_source(labels)))

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import warnings
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import IO, NamedTuple
@@ -13,17 +14,16 @@ import numpy as np
 from ..errors import CellprojError
 from ..runtime.limits import MAX_ARRAY_BYTES, MAX_GLYPHS, MAX_LINE_CHARACTERS, check_limit
 from ..runtime.streams import peek
-from .dataset import Dataset, as_labels, as_stack, square_side
+from .columns import Columns, all_differ, counts_rows, find_columns, is_number
+from .dataset import Dataset, as_labels, as_stack
 
-LABEL_NAMES = ("label", "labels", "class", "target", "y", "digit", "character", "letter", "category")
-INDEX_NAMES = ("", "id", "index", "imageid", "image_id", "unnamed: 0", "filename")
 SEPARATORS = ",;\t|: "
 BLOCK_CELLS = 1 << 19
+LEAST_NUMBERED = 30  # columns; fewer pixels may all differ by chance
 _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
-_NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,17})([.,]0*)?|[0-9](\.[0-9]+)?[eE]\+[0-9]{2}")
 _MISSING = re.compile(r"nan|n/?a|null|none|-?inf|#.+[!?a]", re.IGNORECASE)
 
@@ -77,15 +77,14 @@ def _rows(file: IO[bytes]) -> Iterator[Row]:
         yield Row(number, cells[:-1] if cells[-1] == "" else cells)
 
 
-def _is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell.strip()))
-
-
 def _is_header(cells: list[str]) -> bool:
-    """Names, or the column numbers that pandas writes when there are none."""
+    """Names, or the column numbers that pandas writes when there are none, in any order."""
     inner = [cell.strip() for cell in cells[1:-1]]
-    counted = any(inner == [str(n + start) for n in range(len(inner))] for start in (0, 1))
-    return not any(map(_is_number, inner)) or (counted and len(inner) > 30)
+    distinct = set(inner)
+    counted = len(distinct) == len(inner) > LEAST_NUMBERED and distinct <= set(
+        map(str, range(len(cells) + 1))
+    )
+    return counted or not any(map(is_number, inner))
 
 
 def _numbers(rows: list[Row], columns: slice | list[int]) -> np.ndarray:
@@ -97,46 +96,13 @@ def _numbers(rows: list[Row], columns: slice | list[int]) -> np.ndarray:
         try:
             values = np.array(picked, np.float32)
         except ValueError:
-            pointed = [[c.replace(",", ".") if _is_number(c) else "nan" for c in cells] for cells in picked]
+            pointed = [[c.replace(",", ".") if is_number(c) else "nan" for c in cells] for cells in picked]
             values = np.array(pointed, np.float32)
     for r, c in np.argwhere(~np.isfinite(values))[:1]:
         raise CellprojError(
             f"line {rows[r].line}: the pixel {picked[r][c][:20]!r} is not a number; correct it"
         )
     return values
-
-
-def _guess_label_column(rows: list[Row], first: int, last: int) -> int:
-    """The end column that is text, or that is unlike the pixel beside it: neighbouring pixels agree."""
-    for column in (first, last):
-        if not all(_is_number(row.cells[column]) for row in rows):
-            return column
-    ends = _numbers(rows, [first, first + 1, last, last - 1]).astype(np.float64)
-    front, back = (np.log1p(abs(ends[:, at] - ends[:, at + 1])).mean() for at in (0, 2))
-    if front < back < 1.5 * front:
-        raise CellprojError(
-            "cannot tell whether the first or the last column is the label; name it in a header"
-        )
-    return last if back > front else first
-
-
-def _layout(header: list[str] | None, rows: list[Row]) -> tuple[int | None, list[int]]:
-    """The label's column, and the pixels' columns."""
-    names = [name.strip().lower() for name in header or []]
-    label = next((names.index(name) for name in LABEL_NAMES if name in names), None)
-    columns = [c for c in range(len(rows[0].cells)) if c != label and not (names and names[c] in INDEX_NAMES)]
-    numbered = [c for c in columns if label is not None and re.search(r"\d", names[c])]
-    if square_side(len(numbered)):  # other columns may stand beside pixel0, pixel1...
-        columns = numbered
-    if label is None and not square_side(len(columns)) and square_side(len(columns) - 1):
-        label = _guess_label_column(rows, columns[0], columns[-1])
-        columns.remove(label)
-    if not square_side(len(columns)):
-        raise CellprojError(
-            f"its {len(rows[0].cells)} columns are not a square image with or without a label (784 or 785 "
-            "for 28x28); remove other columns, or save images of another shape as .npz"
-        )
-    return label, columns
 
 
 def _same_width(rows: Iterator[Row], width: int) -> Iterator[Row]:
@@ -161,8 +127,26 @@ def _typed(labels: list[str]) -> np.ndarray:
     return as_labels(np.array(labels))
 
 
-def read_table(file: IO[bytes]) -> Dataset:
-    """The images and labels of a CSV, parsed a block of rows at a time."""
+def _labelled(images: np.ndarray, labels: list[str], columns: Columns, name: object) -> Dataset:
+    """The data set, without labels that are only the numbers of the rows."""
+
+    def called(column: int | None) -> str:
+        return f"column {column + 1}" if column else "the first column"
+
+    counter = columns.label if columns.guessed and counts_rows(labels) else columns.counter
+    if columns.label in (None, counter):
+        return Dataset(images, None, None, None if counter is None else f"{called(counter)} counts rows")
+    if columns.guessed and all_differ(labels):
+        warnings.warn(
+            f"{name}: {called(columns.label)} is taken for labels, though no two are alike and it may count "
+            "rows; name it label or id in a header",
+            stacklevel=2,
+        )
+    return Dataset(images, _typed(labels))
+
+
+def read_table(file: IO[bytes], name: object = "the table") -> Dataset:
+    """The images and labels of a CSV, parsed a block of rows at a time. Warnings call it `name`."""
     rows = _rows(file)
     top = next(rows)
     header = top.cells if _is_header(top.cells) else None
@@ -171,9 +155,11 @@ def read_table(file: IO[bytes]) -> Dataset:
     labels, size = [], 0
     while block := list(islice(rows, BLOCK_CELLS // max(len(top.cells), 1) + 1)):
         if not blocks:
-            label, columns = _layout(header, block)
-        together = columns[-1] - columns[0] + 1 == len(columns)
-        values = _numbers(block, slice(columns[0], columns[-1] + 1) if together else columns)
+            columns = find_columns(header, [row.cells for row in block])
+            label, span = columns.label, range(columns.pixels[0], columns.pixels[-1] + 1)
+        values = _numbers(
+            block, slice(span.start, span.stop) if list(span) == columns.pixels else columns.pixels
+        )
         small = values.clip(0, 255).astype(np.uint8)
         blocks.append(small if (small == values).all() else values)
         size += blocks[-1].nbytes
@@ -184,4 +170,4 @@ def read_table(file: IO[bytes]) -> Dataset:
                 raise CellprojError(f"line {line}: a label must have 1 to 255 characters")
     if not blocks:
         raise CellprojError("it has a header but no rows of pixels")
-    return Dataset(as_stack(np.concatenate(blocks)), _typed(labels) if labels else None)
+    return _labelled(as_stack(np.concatenate(blocks)), labels, columns, name)

@@ -1,17 +1,19 @@
 """A folder and a zip behind one face: the names of their files, without what operating systems leave."""
 
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
 from ..errors import CellprojError
+from ..runtime.files import note_inputs
 from ..runtime.limits import MAX_ARCHIVE_BYTES, MAX_ARCHIVE_FILES, MAX_IMAGE_BYTES, check_limit
-from ..runtime.listing import is_litter, walk
+from ..runtime.listing import is_hidden, is_litter, name_left_out, walk
 from ..runtime.streams import Parcel, Source, blaming, open_source, read_exactly
+from .names import member_name
 
-_UTF8_FLAG, _ENCRYPTED_FLAG = 0x800, 0x1
+_ENCRYPTED_FLAG = 0x1
 
 
 class Folder:
@@ -22,14 +24,9 @@ class Folder:
     def source(self, name: str) -> Source:
         return self.path / name
 
-
-def _name_of(member: zipfile.ZipInfo) -> str:
-    """Many archivers write UTF-8 without saying so, and some write backslashes."""
-    name = member.filename
-    if not member.flag_bits & _UTF8_FLAG:
-        with suppress(UnicodeError):
-            name = name.encode("cp437").decode()
-    return name.replace("\\", "/").removeprefix("./")
+    def claim(self, names: Iterable[str]) -> None:
+        """Keep outputs off these files, which belong to the data set even if they are never opened."""
+        note_inputs(*(self.path / name for name in names))
 
 
 class Archive:
@@ -44,12 +41,24 @@ class Archive:
         members = self._zip.infolist()
         check_limit(len(members), MAX_ARCHIVE_FILES, "files")
         check_limit(sum(member.file_size for member in members), MAX_ARCHIVE_BYTES, "bytes unpacked")
-        self._members = {
-            name: member
-            for member in members
-            if not (name := _name_of(member)).endswith("/") and not any(map(is_litter, name.split("/")))
-        }
+        self._members: dict[str, zipfile.ZipInfo] = {}
+        hidden, repeated = [], []
+        for member in members:
+            name = member_name(member)
+            parts = [part for part in name.split("/") if part not in (".", "..")]
+            if name.endswith("/") or any(map(is_litter, parts)):
+                continue
+            if any(map(is_hidden, parts)):
+                hidden.append(name)
+            else:
+                repeated += [name] * (name in self._members)
+                self._members[name] = member
+        name_left_out(source, hidden, "hidden name(s)")
+        name_left_out(source, repeated, "file(s) that a later one of the same name replaces")
         self.names = sorted(self._members, key=lambda name: name.split("/"))
+
+    def claim(self, names: Iterable[str]) -> None:
+        """As `Folder.claim`, but there is nothing to do: opening the archive has claimed it whole."""
 
     @contextmanager
     def open(self, name: str) -> Iterator[IO[bytes]]:

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 from ..errors import CellprojError, needs_extra
 from .limits import MAX_IMAGE_BYTES, check_limit
 from .listing import image_paths
-from .streams import Parcel, Source, blaming
+from .streams import Parcel, Source, blaming, named_source
 from .threads import thread_count
 
 __all__ = ["image_paths", "run_batches", "run_job"]
@@ -54,6 +54,14 @@ def _batches(paths: Iterable[str]) -> Iterator[list[str]]:
         yield batch
 
 
+def _source(path: str) -> Source | CellprojError:
+    """Only this process can read its standard input."""
+    try:
+        return named_source(path)
+    except CellprojError as error:
+        return error
+
+
 def _attempt(work: Callable[[Source], T], sources: Sequence[Source | CellprojError]) -> list[Any]:
     outcomes: list[Any] = []
     for source in sources:
@@ -81,13 +89,30 @@ def _in_order(
         yield list(zip(batch, outcomes, strict=True))
 
 
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A worker that starts inside the block is deaf to Ctrl-C from its first instruction."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _on_processes(work: Callable[[Source], T], batches: Iterator[list[str]], workers: int) -> Iterator[Batch]:
     context = multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+
+    def submit(batch: list[str]) -> Any:
+        sources = list(map(_source, batch))
+        with _interrupts_held():
+            return pool.submit(_attempt, work, sources)
+
     try:
-        yield from _in_order(
-            lambda batch: pool.submit(_attempt, work, batch), lambda f: f.result(), batches, AHEAD * workers
-        )
+        yield from _in_order(submit, lambda future: future.result(), batches, AHEAD * workers)
     except BrokenProcessPool as error:
         raise CellprojError("a worker process died, perhaps out of memory; try --threads 1") from error
     finally:
@@ -98,8 +123,8 @@ def _on_this_machine(work: Callable[[Source], T], paths: Sequence[str], workers:
     """Start in this process, which compiles the kernels once, and call workers if the job proves long."""
     batches, left = _batches(paths), len(paths)
     for number, batch in enumerate(batches):
-        started = time.monotonic()
-        outcomes = _attempt(work, batch)
+        sources, started = list(map(_source, batch)), time.monotonic()
+        outcomes = _attempt(work, sources)
         pace, left = (time.monotonic() - started) / len(batch), left - len(batch)
         yield list(zip(batch, outcomes, strict=True))
         if workers > 1 and number and pace * left > POOL_SECONDS:
@@ -111,7 +136,8 @@ def _pack(path: str) -> Parcel | CellprojError:
     try:
         with blaming(path):
             check_limit(_size(path), MAX_IMAGE_BYTES, "bytes", "run it without --scheduler")
-            return Parcel(path, Path(path).read_bytes())
+            source = named_source(path)
+            return source if isinstance(source, Parcel) else Parcel(path, Path(path).read_bytes())
     except CellprojError as error:
         return error
 

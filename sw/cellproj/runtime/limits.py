@@ -4,6 +4,7 @@ from ..errors import CellprojError
 
 MAX_PIXELS = 170_000_000
 """Of one image or page: just under the size at which Pillow itself refuses."""
+MAX_PDF_PAGES = 100_000
 MAX_IMAGE_BYTES = 1 << 30
 MAX_ARRAY_BYTES = 4 << 30
 MAX_GLYPHS = 20_000_000

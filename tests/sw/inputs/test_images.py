@@ -16,7 +16,7 @@ def unlike(one, other):
 @pytest.mark.parametrize(
     ("name", "image"),
     [
-        *((f"a.{kind}", Image.fromarray(RAMP)) for kind in ("png", "bmp", "tif", "pgm", "gif")),
+        *((f"a.{kind}", Image.fromarray(RAMP)) for kind in ("png", "bmp", "tif", "pgm", "gif", "jp2", "j2k")),
         ("16.png", Image.fromarray(RAMP.astype(np.uint16) * 257)),
         ("16.pgm", Image.fromarray(RAMP.astype(np.uint16) * 257)),
         ("float.tif", Image.fromarray(RAMP / np.float32(255))),
@@ -42,7 +42,10 @@ def test_every_page_of_a_tiff(tmp_path):
     ("content", "cause"),
     [
         (b"", "empty"),
-        (b"%PDF-1.7", "a PDF"),
+        (b"%PDF-1.7", "PDF is damaged"),
+        (b"\0\0\0\x1cftypavif", "AVIF image"),
+        (b"\0\0\0\x18ftypmp42", "a video"),
+        (b"\xff\x0a\xfa", "JPEG XL"),
         (b"\0\0\0\x18ftypheic", "HEIC"),
         (b"P5 9 9 255 abc", "cannot decode"),
     ],

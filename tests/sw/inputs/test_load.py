@@ -96,7 +96,8 @@ def test_class_folders_with_litter(zipped, wrap, tmp_path, recwarn):
     lay_out(path := tmp_path / "data", files)
     path = shutil.make_archive(path, "zip", path) if zipped else path
     assert_is_the_data(load_dataset(path, usual="train"), "AAক৩")
-    assert not [warning for warning in recwarn if warning.category is UserWarning]
+    (warning,) = (str(warning.message) for warning in recwarn if warning.category is UserWarning)
+    assert warning == f"{path}: left out 1 file(s) not named as images: {wrap}README.md"
 
 
 def test_a_damaged_image_in_a_zip_is_named(tmp_path):

@@ -66,7 +66,10 @@ def _ingredients(function: Any, found: dict[str, bytes]) -> dict[str, bytes]:
 
 
 def _announce(remark: str) -> None:
+    """A kernel is about to be compiled."""
     global _announced
+    if numba.config.DISABLE_JIT:
+        raise CellprojError("NUMBA_DISABLE_JIT is set, but cellproj's kernels exist only compiled; unset it")
     if not _announced:
         _announced = True
         log.info("compiling for this processor; %s", remark)

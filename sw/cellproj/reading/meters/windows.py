@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Real
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +17,7 @@ from ...frames.stretched import grey_frames
 from ...kernels.compiler.jit import read_only
 from ...kernels.stretch import sample_bits, stretch
 from ...runtime.files import PathLike
-from ...runtime.streams import blaming
+from ...runtime.streams import blaming, open_source
 from ...spec import FRAME_SIDE, GRID_BITS, Grid
 
 MAX_FILE_BYTES, MAX_WINDOWS = 1 << 20, 1000
@@ -171,7 +170,7 @@ def _window(number: int, fields: object) -> Window:
 def read_layout(path: PathLike) -> Layout:
     """Read a windows file. An error names the file, and the window at fault."""
     with blaming(path):
-        with Path(path).open("rb") as file:
+        with open_source(path) as file:
             text = file.read(MAX_FILE_BYTES)
         try:
             fields = json.loads(text)
