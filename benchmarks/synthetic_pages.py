@@ -10,6 +10,9 @@ from scipy import ndimage
 from cellproj.training.sheets import form
 from cellproj.training.sheets.targets import homography
 
+CELL = 1.5
+"""The pitch of a form's boxes, in glyph heights."""
+
 
 @dataclass(frozen=True)
 class Scene:
@@ -153,7 +156,7 @@ def write(
     glyphs: np.ndarray, labels: np.ndarray, scene: Scene, random: np.random.Generator
 ) -> tuple[np.ndarray, str]:
     """A flat page's reflectance from 0 to 1, and its text. `glyphs` have light ink."""
-    h, pitch = scene.height, 1.5 * scene.height
+    h, pitch = scene.height, CELL * scene.height
     in_cells = scene.ruling in ("boxes", "table", "comb")
     placed, text = [], []
     for line in range(scene.lines):
@@ -176,6 +179,12 @@ def write(
     for y, x, cover in placed:
         window = ink[y : y + cover.shape[0], x : x + cover.shape[1]]
         np.maximum(window, cover * random.uniform(0.85, 1), out=window)
+    return on_paper(ink, scene, random), "\n".join(text) if scene.contrast else ""
+
+
+def on_paper(ink: np.ndarray, scene: Scene, random: np.random.Generator) -> np.ndarray:
+    """The reflectance of a flat page with this cover of ink, and with the scene's ruling and flaws."""
+    h, ink = scene.height, ink.copy()
     if scene.grain:
         ink *= np.clip(
             1 + 2 * scene.grain * ndimage.gaussian_filter(random.normal(size=ink.shape), 0.8), 0, 1.5
@@ -193,8 +202,8 @@ def write(
     if scene.holes:
         page[np.hypot(y % (1.2 * h) - 0.6 * h, x - 0.8 * h) < 0.3 * h] = 0.3
     if scene.ruling:
-        page *= 1 - scene.rule_contrast * _ruling(scene, page.shape, pitch)
-    return page, "\n".join(text) if scene.contrast else ""
+        page *= 1 - scene.rule_contrast * _ruling(scene, page.shape, CELL * h)
+    return page
 
 
 def _table(off_sheet: np.ndarray, scene: Scene, random: np.random.Generator) -> np.ndarray:
@@ -214,7 +223,14 @@ def _table(off_sheet: np.ndarray, scene: Scene, random: np.random.Generator) -> 
 
 def photograph(page: np.ndarray, scene: Scene, random: np.random.Generator) -> np.ndarray:
     """A page's reflectance as the grey pixels of a JPEG photo."""
-    image = 225 * page.astype(np.float32)
+    return photograph_with_map(page, scene, random)[0]
+
+
+def photograph_with_map(
+    page: np.ndarray, scene: Scene, random: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Also returns the 3x3 homography from the photo back to the page."""
+    image, to_page = 225 * page.astype(np.float32), np.eye(3)
     if scene.angle or scene.perspective or scene.table:
         size = np.array(page.shape[::-1])
         corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * size
@@ -223,7 +239,8 @@ def photograph(page: np.ndarray, scene: Scene, random: np.random.Generator) -> n
         moved = moved @ np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
         border = 0.15 * size.max() * scene.table
         moved += border - moved.min(axis=0)
-        back = homography(moved, corners).ravel()[:8].tolist()
+        to_page = homography(moved, corners)
+        back = to_page.ravel()[:8].tolist()
         canvas = tuple((moved.max(axis=0) + border).astype(int).tolist())
         flat = Image.fromarray(image)
         image = np.array(
@@ -240,7 +257,7 @@ def photograph(page: np.ndarray, scene: Scene, random: np.random.Generator) -> n
     image = ndimage.gaussian_filter(image, scene.blur) + scene.noise * random.normal(size=image.shape)
     file = io.BytesIO()
     Image.fromarray(np.clip(image, 0, 255).astype(np.uint8)).save(file, "JPEG", quality=85)
-    return np.array(Image.open(file))
+    return np.array(Image.open(file)), to_page
 
 
 def compose(glyphs: np.ndarray, labels: np.ndarray, scene: Scene, seed: int) -> tuple[np.ndarray, str]:

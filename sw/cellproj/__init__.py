@@ -16,6 +16,7 @@ _HOMES = {
     "Frames": "frames",
     "GreyModel": "model.grey",
     "HammingIndex": "model.index",
+    "LineModel": "model.lines",
     "Model": "model",
     "Recognition": "model",
     "Spec": "spec",
@@ -26,6 +27,7 @@ _HOMES = {
     "project": "model.projection",
     "to_frames": "frames",
     "train": "training",
+    "train_lines": "training.lines.trainer",
 }
 __all__ = list(_HOMES)
 
@@ -38,6 +40,7 @@ if TYPE_CHECKING:
     from .model.features import extract as extract
     from .model.grey import GreyModel as GreyModel
     from .model.index import HammingIndex as HammingIndex
+    from .model.lines import LineModel as LineModel
     from .model.loading import load as load
     from .model.projection import project as project
     from .model.voting import VotingModel as VotingModel
@@ -45,6 +48,7 @@ if TYPE_CHECKING:
     from .spec import Spec as Spec
     from .training import add_glyphs as add_glyphs
     from .training import train as train
+    from .training.lines.trainer import train_lines as train_lines
 
 moved.install()
 

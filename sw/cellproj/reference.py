@@ -23,6 +23,7 @@ from .spec import (
     BoxNormaliser,
     Grid,
     MomentNormaliser,
+    ScannedCells,
     SummedCells,
     SummedWindows,
 )
@@ -160,7 +161,7 @@ def stretch(picture: np.ndarray, grid: Grid) -> np.ndarray:
 
 
 def grey_planes(glyph: np.ndarray) -> np.ndarray:
-    """(8, 32, 32): plane `p` is how fast the grey rises towards ``45 * p`` degrees, clockwise from the right.
+    """Plane `p` of 8 is how fast the grey rises towards ``45 * p`` degrees, clockwise from the right.
 
     A gradient is shared between the axis and the diagonal on either side of it, so that the planes of a
     pixel add up to its strength, ``abs(gx) + abs(gy)``.
@@ -193,6 +194,14 @@ def sum_windows(planes: np.ndarray, cells: SummedWindows) -> list[int]:
     """The feature words of the grey planes of a normalised glyph."""
     sums = [planes[:, ys][:, :, xs].sum(axis=(1, 2)) for ys in cells.spans() for xs in cells.spans()]
     return pack(np.ravel([cell > bar for cell in sums for bar in cells.bars]))
+
+
+def scan_cells(strip: np.ndarray, cells: ScannedCells) -> np.ndarray:
+    """(columns, bars): the feature words of a strip. A window is `cells.across` columns in a row."""
+    planes, side = grey_planes(strip), cells.side
+    starts = [range(0, length - side + 1, cells.stride) for length in strip.shape]
+    sums = [[planes[:, y : y + side, x : x + side].sum(axis=(1, 2)) for y in starts[0]] for x in starts[1]]
+    return np.array([[pack(np.ravel(column) > bar)[0] for bar in cells.bars] for column in sums], np.uint64)
 
 
 def invert(words: np.ndarray) -> np.ndarray:

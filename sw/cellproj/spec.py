@@ -3,6 +3,7 @@
 ink:     frame -> levels -> normalised bitmap -> planes -> feature words -> neighbours -> label
 grey:    frame -> levels -> normalised glyph -> grey planes -> feature words -> scores -> label
 camera:  frame -> stretched glyph -> grey planes -> feature words -> scores -> label
+line:    strip -> grey planes -> columns of feature words -> scores at each column -> best path -> text
 """
 
 import json
@@ -141,6 +142,23 @@ class StretchNormaliser:
 
     kind: ClassVar[str] = "stretch"
     size: ClassVar[int] = FRAME_SIDE
+
+
+@dataclass(frozen=True, kw_only=True)
+class StripNormaliser:
+    """A whole line as a strip of `size` rows: level and upright, with paper at 0 and full ink at 255.
+
+    Its glyphs are about `line` pixels high and `pitch` pixels apart.
+    """
+
+    kind: ClassVar[str] = "strip"
+    size: ClassVar[int] = 36
+    line: int = 24
+    pitch: int = 22
+
+    def __post_init__(self) -> None:
+        _whole_field(self, "line", 12, self.size)
+        _whole_field(self, "pitch", 12, 64)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -325,8 +343,54 @@ class SummedWindows:
         return [[(y, x) for y in ys for x in xs] for ys in spans for xs in spans for _ in self.bars]
 
 
-_NORMALISERS = (BoxNormaliser, MomentNormaliser, StretchNormaliser)
-_CELLS: dict[Any, str] = {Projection: "ink", Windows: "edges", SummedCells: "grey", SummedWindows: "grey"}
+@dataclass(frozen=True, kw_only=True)
+class ScannedCells:
+    """Squares of 8 pixels, 4 apart, all along a strip. Eight of them make a column, and `across` a window.
+
+    A column has a word for each of `bars`. Its bit ``cell * 8 + plane`` is set if the cell's sum of that
+    plane is above the bar. So a window's feature words are a run of the strip's, whichever window asks.
+    """
+
+    kind: ClassVar[str] = "scanned"
+    down: ClassVar[int] = 8
+    side: ClassVar[int] = 8
+    stride: ClassVar[int] = 4
+    across: int = 9
+    bars: tuple[int, ...] = (700, 2100, 4900)
+
+    def __post_init__(self) -> None:
+        _whole_field(self, "across", 3, 31)
+        if self.across % 2 == 0:
+            raise CellprojError(f"a window has a middle column, so across must be odd, not {self.across}")
+        if not isinstance(self.bars, tuple | list):
+            raise CellprojError(f"bars must be 1 to 4 whole numbers, not {self.bars!r}")
+        whole_number("the number of bars", len(self.bars), 1, 4)
+        object.__setattr__(self, "bars", tuple(whole_number("a bar", bar, 0, 1 << 17) for bar in self.bars))
+
+    @property
+    def levels(self) -> int:
+        return len(self.bars)
+
+    def count(self, height: int, width: int) -> int:
+        """The bits that one plane gives a window."""
+        return self.across * self.down * self.levels
+
+    def pixels(self, height: int, width: int) -> list[list[tuple[int, int]]]:
+        """The (row, column) pairs in a window behind each of those bits, in order."""
+        spans = [
+            range(n * self.stride, n * self.stride + self.side) for n in range(max(self.across, self.down))
+        ]
+        return [
+            [(y, x) for y in ys for x in xs]
+            for xs in spans[: self.across]
+            for _ in self.bars
+            for ys in spans[: self.down]
+        ]
+
+
+_NORMALISERS = (BoxNormaliser, MomentNormaliser, StretchNormaliser, StripNormaliser)
+_CELLS: dict[Any, str] = {Projection: "ink", Windows: "edges"}
+_CELLS |= dict.fromkeys((SummedCells, SummedWindows, ScannedCells), "grey")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -340,25 +404,27 @@ class Spec:
     128
     """
 
-    normaliser: BoxNormaliser | MomentNormaliser | StretchNormaliser
+    normaliser: BoxNormaliser | MomentNormaliser | StretchNormaliser | StripNormaliser
     planes: str
-    cells: Projection | Windows | SummedCells | SummedWindows
+    cells: Projection | Windows | SummedCells | SummedWindows | ScannedCells
     k: int
 
     def __post_init__(self) -> None:
         if not isinstance(self.normaliser, _NORMALISERS):
-            raise CellprojError("normaliser must be a BoxNormaliser, MomentNormaliser or StretchNormaliser")
+            raise CellprojError(f"normaliser must be a {' or '.join(n.__name__ for n in _NORMALISERS)}")
         if not isinstance(self.cells, tuple(_CELLS)):
-            raise CellprojError("cells must be a Projection, Windows, SummedCells or SummedWindows")
+            raise CellprojError(f"cells must be a {' or '.join(kind.__name__ for kind in _CELLS)}")
         if self.planes not in tuple(PLANES):
             raise CellprojError(f"planes must be one of {', '.join(PLANES)}, not {self.planes!r}")
         if not any(isinstance(self.cells, kind) and self.planes == planes for kind, planes in _CELLS.items()):
             raise CellprojError(
                 "the ink plane takes Projection cells, the edge planes take Windows, and the grey planes "
-                "take SummedCells or SummedWindows"
+                "take SummedCells, SummedWindows or ScannedCells"
             )
         if self.stretches != isinstance(self.cells, SummedCells):
             raise CellprojError("SummedCells and the StretchNormaliser go only with each other")
+        if self.scans != isinstance(self.cells, ScannedCells):
+            raise CellprojError("ScannedCells and the StripNormaliser go only with each other")
         moments = isinstance(self.normaliser, MomentNormaliser) and self.size == FRAME_SIDE
         if isinstance(self.cells, SummedWindows) and not moments:
             raise CellprojError(f"SummedWindows take a MomentNormaliser of size {FRAME_SIDE}")
@@ -374,6 +440,11 @@ class Spec:
     def stretches(self) -> bool:
         """Whether it takes the whole picture, with no threshold, and reads its negative alike."""
         return isinstance(self.normaliser, StretchNormaliser)
+
+    @property
+    def scans(self) -> bool:
+        """Whether a window slides along a whole line, in place of one look at each glyph."""
+        return isinstance(self.normaliser, StripNormaliser)
 
     @property
     def views(self) -> int:
@@ -448,9 +519,16 @@ PRESETS = {
 }
 
 
+LINE_SPEC = Spec(normaliser=StripNormaliser(), planes="grey", cells=ScannedCells(), k=0)
+"""Of models that read whole lines. It is no preset, as the data decides between lines and glyphs."""
+ONLY_LINES = "this model reads whole lines, not single glyphs; use `cellproj read`, or read_page in Python"
+
+
 def as_spec(preset: "str | Spec") -> Spec:
-    """The spec of a preset's name; a spec is returned as it is."""
+    """The spec of a preset's name; a spec of single glyphs is returned as it is."""
     if isinstance(preset, Spec):
+        if preset.scans:
+            raise CellprojError(ONLY_LINES)
         return preset
     if preset not in tuple(PRESETS):
         raise CellprojError(f"there is no preset {preset!r}; choose from {', '.join(PRESETS)}")

@@ -166,6 +166,8 @@ def most_prototypes(model: Model, board: str | Board, *, booting: bool = False) 
 
 
 def _room(model: Model, capacity: int | None) -> int:
+    if model.spec.scans:
+        raise CellprojError("no gateware scans a line; this model runs only on the CPU, in `cellproj read`")
     count = len(model.prototypes)
     return count if capacity is None else whole_number("the capacity for this model", capacity, count)
 

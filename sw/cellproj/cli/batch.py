@@ -3,12 +3,16 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import typer
 
-from ..errors import CellprojError
-from .output import complain
+from ..errors import CellprojError, FileError
+from .output import complain, warn
+
+if TYPE_CHECKING:
+    from ..frames import Frames
+    from ..model import Model
 
 T = TypeVar("T")
 
@@ -38,6 +42,16 @@ class Failures:
             if self.seen > 1:
                 complain(f"{self.failed} of {self.seen} files could not be read")
             raise typer.Exit(1)
+
+
+def check_one_glyph(model: "Model", frames: "Frames", path: object) -> None:
+    """Refuse the frame of an image file that holds several glyphs, and warn if it may."""
+    from ..model.several import least_suspect
+
+    if frames.grades is not None and (beyond := frames.grades.item() - least_suspect(model.classes)) >= 0:
+        if beyond:
+            raise FileError(f"{path}: it holds several glyphs; use `cellproj read`, or crop it to one")
+        warn(f"{path}: it may hold several glyphs; if so, use `cellproj read`")
 
 
 def _as_text(cell: object) -> object:

@@ -17,12 +17,20 @@ if TYPE_CHECKING:
 
 
 def open_labelled(
-    path: Path, split: str | None, usual: str, labels: Path | None, progress: Progress = silent
+    path: Path,
+    split: str | None,
+    usual: str,
+    labels: Path | None,
+    progress: Progress = silent,
+    *,
+    lines: bool = False,
 ) -> tuple["Dataset", "np.ndarray"]:
-    """A data set that must have labels, and those labels."""
+    """A data set that must have labels, and those labels. Only with `lines` may it hold whole lines."""
     from ..inputs import load_dataset
 
     data = load_dataset(named_source(path), split, usual=usual, labels=labels, progress=progress)
+    if data.has_lines and not lines:
+        raise CellprojError(f"{path}: it holds whole lines, which only `train` and `evaluate` take")
     if data.labels is None:
         cause = (
             f"{data.why_unlabelled}, and there are no labels" if data.why_unlabelled else "it has no labels"

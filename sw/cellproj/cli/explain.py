@@ -7,6 +7,7 @@ import typer
 
 from ..errors import CellprojError, whole_number
 from ..runtime.files import atomic_write, check_output
+from .batch import check_one_glyph
 from .options import (
     Ink,
     InkOption,
@@ -51,6 +52,8 @@ def explain(
         else:
             grey = read_image(named_source(path))
         frame = model.frames(grey[None], ink=ink.value, threshold=threshold)
+        if index is None:
+            check_one_glyph(model, frame, path)
         picture = draw_explanation(model, grey, frame)
     with atomic_write(output) as file:
         picture.save(file, "PNG")

@@ -27,6 +27,7 @@ def _facts(name: str) -> dict[str, Any]:
         "prototypes": len(model.prototypes),
         "learned": model.learned,
         "wheel": model.reads_wheels,
+        "lines": model.spec.scans,
         "classes": [str(label) for label in model.classes],
         "reject": model.reject,
         "margin_for_confidence": {str(level): model.calibration.margin_for(level) for level in CONFIDENCES},
@@ -49,7 +50,7 @@ def _describe(facts: dict[str, Any]) -> None:
     decision = f"k = {spec['k']}" if spec["k"] else "all vote"
     fields = {
         "file": f"{facts['bytes']:,} bytes, format {facts['format_version']}",
-        "preset": facts["preset"] or "custom",
+        "preset": facts["preset"] or ("none: it scans whole lines" if facts["lines"] else "custom"),
         "normaliser": _in_words(spec["normaliser"]),
         "cells": f"{_in_words(spec['cells'])} on {spec['planes']}: {facts['bits']} bits",
         "prototypes": f"{facts['prototypes']:,}{', learned' if facts['learned'] else ''}; {decision}",

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..errors import CellprojError
 from ..runtime.files import note_inputs
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ ModelArgument = Annotated[str, typer.Argument(metavar="MODEL", help="A model fil
 DataArgument = Annotated[
     Path,
     typer.Argument(
-        metavar="DATA", help="An .npz, .npy, IDX or CSV file, or a folder or zip of class folders."
+        metavar="DATA", help="An .npz, .npy, IDX or CSV file, or a folder or zip of labelled images."
     ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
@@ -53,19 +54,29 @@ WindowsOption = Annotated[
 ]
 
 
-def open_model(name: str, reject: int | None = None) -> "Model":
-    """The model of a MODEL argument, with `--reject` applied."""
+def _load(name: str, lines: bool) -> "Model":
+    from ..model.loading import load
+    from ..spec import ONLY_LINES
+
+    model = load(name)
+    if model.spec.scans and not lines:
+        raise CellprojError(f"{name}: {ONLY_LINES}")
+    return model
+
+
+def open_model(name: str, reject: int | None = None, *, lines: bool = False) -> "Model":
+    """The model of a MODEL argument, with `--reject` applied. Only with `lines` may it scan."""
     from dataclasses import replace
 
-    from ..model.loading import load, locate
+    from ..model.loading import locate
 
     note_inputs(locate(name))
-    model = load(name)
+    model = _load(name, lines)
     return model if reject is None else replace(model, reject=reject)
 
 
 def open_base(name: str) -> "Model":
     """The model of `--add-to`. The result may take the place of its file, unless it is a built-in one."""
-    from ..model.loading import load, locate
+    from ..model.loading import locate
 
-    return load(name) if locate(name) == Path(name) else open_model(name)
+    return _load(name, lines=False) if locate(name) == Path(name) else open_model(name)

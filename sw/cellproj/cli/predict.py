@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import CellprojError
-from .batch import Failures, print_csv
+from .batch import Failures, check_one_glyph, print_csv
 from .options import (
     DeviceOption,
     Ink,
@@ -24,7 +24,7 @@ from .options import (
     ThresholdOption,
     open_model,
 )
-from .output import print_json, printable, progress_bars
+from .output import print_json, printable, progress_bars, warn
 
 if TYPE_CHECKING:
     from ..frames import Frames
@@ -42,6 +42,15 @@ def _frames_of_file(model: "Model", ink: str, threshold: int | None, source: "So
     from ..inputs import read_image
 
     return model.frames(read_image(source)[None], ink=ink, threshold=threshold, threads=1)
+
+
+def _if_one_glyph(model: "Model", path: str, outcome: "Frames | CellprojError") -> "Frames | CellprojError":
+    try:
+        if not isinstance(outcome, CellprojError):
+            check_one_glyph(model, outcome, path)
+    except CellprojError as error:
+        return error
+    return outcome
 
 
 def _records(origins: Origins, answers: "Recognition") -> Iterator[dict[str, Any]]:
@@ -90,6 +99,7 @@ def predict(
     from ..frames import Frames
     from ..inputs.load import is_data_name, load_dataset
     from ..model.device import recogniser
+    from ..model.several import find_suspects
     from ..runtime.jobs import image_paths, run_batches
 
     if as_json and as_csv:
@@ -100,7 +110,8 @@ def predict(
         for batch in run_batches(
             partial(_frames_of_file, model, ink.value, threshold), files, threads, scheduler
         ):
-            if good := list(failures.sift(batch)):
+            checked = ((path, _if_one_glyph(model, path, outcome)) for path, outcome in batch)
+            if good := list(failures.sift(checked)):
                 yield [{"path": path} for path, _ in good], Frames.join([frames for _, frames in good])
 
     def from_data(files: list[str]) -> Iterator[tuple[Origins, Frames]]:
@@ -110,6 +121,8 @@ def predict(
                 for start in range(0, len(glyphs), DATA_CHUNK):
                     part = glyphs[start : start + DATA_CHUNK]
                     frames = model.frames(part, ink=ink.value, threshold=threshold, threads=threads)
+                    for n in find_suspects(frames, model.classes):
+                        warn(f"{path}[{start + n}]: it may hold several glyphs")
                     yield [{"path": path, "index": start + n} for n in range(len(part))], frames
                 failures.note(None)
             except CellprojError as error:

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from enum import StrEnum
 from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING, Annotated
@@ -31,6 +32,16 @@ if TYPE_CHECKING:
     from ..reading import Page
     from ..reading.formats import Format
 
+
+class Turn(StrEnum):
+    auto = "auto"
+    none = "0"
+    right = "90"
+    half = "180"
+    left = "270"
+
+
+TurnOption = Annotated[Turn, typer.Option(help="The degrees clockwise that set each page upright.")]
 HocrOption = Annotated[bool, typer.Option("--hocr", help="Print one hOCR document.")]
 TsvOption = Annotated[bool, typer.Option("--tsv", help="Print one table, as Tesseract's TSV.")]
 
@@ -81,6 +92,7 @@ def read(
     scheduler: SchedulerOption = None,
     as_json: JsonOption = False,
     windows: WindowsOption = None,
+    turn: TurnOption = Turn.auto,
     hocr: HocrOption = False,
     tsv: TsvOption = False,
 ) -> None:
@@ -89,20 +101,25 @@ def read(
     from ..reading.documents import read_document
     from ..reading.formats import HOCR, TSV
     from ..reading.meters import read_layout
-    from ..reading.reader import check_finds_glyphs, device_model, is_typeset
+    from ..reading.reader import check_finds_glyphs, check_scans, device_model, is_typeset
     from ..runtime.jobs import image_paths, run_job
     from ..runtime.threads import thread_count
 
     if as_json + hocr + tsv > 1:
         raise CellprojError("there is one output; choose one of --json, --hocr and --tsv")
+    if windows is not None and turn is not Turn.auto:
+        raise CellprojError('a windows file has its own "rotate"; leave out --turn')
     if device is not None and scheduler is not None:
         raise CellprojError("a cluster cannot reach the board; choose one of --device and --scheduler")
-    model, paths, failures = open_model(model_name, reject), image_paths(images), Failures()
+    model = open_model(model_name, reject, lines=True)
+    paths, failures = image_paths(images, pdfs=True), Failures()
+    if model.spec.scans:
+        check_scans(threshold, device is not None)
     layout = None if windows is None else read_layout(windows)
     if layout is None:
         check_finds_glyphs(model)
-    elif is_typeset(model):
-        raise CellprojError(f"{model_name} reads whole lines of print, and no windows; leave out --windows")
+    elif is_typeset(model) or model.spec.scans:
+        raise CellprojError(f"{model_name} reads whole lines, and no windows; leave out --windows")
     overlays = None if overlay is None else Overlays(overlay, paths)
     workers = thread_count(threads) if device is None else 1  # one process holds the port
     with (
@@ -118,6 +135,7 @@ def read(
             threshold=threshold,
             overlays=overlays is not None,
             windows=layout,
+            turn=turn.value if turn is Turn.auto else int(turn),
             threads=workers if len(paths) < workers else 1,
         )
         for path, document in run_job(work, paths, workers, scheduler):

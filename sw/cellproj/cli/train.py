@@ -1,4 +1,4 @@
-"""`cellproj train`: a model from labelled glyphs."""
+"""`cellproj train`: a model from labelled glyphs, or from lines with their text."""
 
 import time
 from dataclasses import replace
@@ -57,10 +57,11 @@ def train(
         typer.Option(metavar="FILE", help="DATA is photos, named after their readings, with these windows."),
     ] = None,
 ) -> None:
-    """Train a model, or add your own glyphs to one."""
+    """Train a model on glyphs or on whole lines, or add your own glyphs to one."""
     from .. import training
     from ..runtime.streams import blaming
     from ..spec import as_spec
+    from ..training.lines.trainer import train_lines
 
     check_output(output, path)
     if add_to is not None and (preset, prototypes, effort, wheel) != (None, None, None, False):
@@ -84,15 +85,31 @@ def train(
     started = time.monotonic()
     with progress_bars() as progress:
         if windows is None:
-            data, truth = open_labelled(path, split, "train", labels, progress)
+            data, truth = open_labelled(path, split, "train", labels, progress, lines=True)
         else:
             data, truth = open_photos(path, windows, base, spec, progress)
         with blaming(path):
-            model = learn(data.images, truth, progress=progress)
+            if not data.has_lines:
+                model = learn(data.images, truth, progress=progress)
+            elif (preset, add_to, threshold, wheel) != (None, None, None, False):
+                raise CellprojError(
+                    "it holds whole lines; leave out --preset, --add-to, --threshold and --wheel"
+                )
+            else:
+                model = train_lines(
+                    data.images,
+                    truth.tolist(),
+                    prototypes=prototypes,
+                    effort=1.0 if effort is None else effort,
+                    seed=seed,
+                    ink=ink.value,
+                    names=getattr(data.images, "names", None),
+                    progress=progress,
+                )
     model = model if reject is None else replace(model, reject=reject)
     line = (
         "{model}: {classes} classes, {prototypes:,} prototypes, {bytes:,} bytes, "
-        "from {samples:,} glyphs in {seconds} s"
+        f"from {{samples:,}} {'lines' if data.has_lines else 'glyphs'} in {{seconds}} s"
     )
     facts = {"samples": len(data), "split": data.split, "classes": len(model.classes)}
     save_and_report(model, output, started, as_json, line, **facts)

@@ -21,6 +21,8 @@ class Frames:
     """(n,) uint8. Dark ink is below the threshold; light ink is at or above it."""
     dark: np.ndarray
     """(n,) bool: the ink is darker than the paper."""
+    grades: np.ndarray | None = None
+    """(n,) uint8 from `to_frames`: how like several glyphs each picture was. A slice or a join has none."""
 
     def __post_init__(self) -> None:
         n = len(self.pixels)
@@ -52,11 +54,17 @@ class Frames:
         )
 
     @classmethod
-    def of_light_ink(cls, pixels: np.ndarray, threshold: int, shapes: np.ndarray | None = None) -> "Frames":
+    def of_light_ink(
+        cls,
+        pixels: np.ndarray,
+        threshold: int,
+        shapes: np.ndarray | None = None,
+        grades: np.ndarray | None = None,
+    ) -> "Frames":
         """Frames that share `pixels` and have one threshold. Without `shapes`, each is 32x32."""
         n = len(pixels)
         shapes = np.full((n, 2), FRAME_SIDE, np.uint8) if shapes is None else shapes
-        return cls(pixels, shapes, np.full(n, threshold, np.uint8), np.zeros(n, np.bool_))
+        return cls(pixels, shapes, np.full(n, threshold, np.uint8), np.zeros(n, np.bool_), grades)
 
     @classmethod
     def join(cls, batches: Sequence["Frames"]) -> "Frames":

@@ -10,6 +10,8 @@ from .pieces import CUT
 
 MIN_CONTRAST = 16
 """Grey values closer than this are all paper, unless they count up from 0, as a 0-and-1 bitmap's do."""
+FAINTEST = 8
+"""But down to this, a picture is flattened and searched for ink that stands far clear of the noise."""
 
 
 @kernel

@@ -102,6 +102,19 @@ def to_grey(image: Any) -> np.ndarray:
     return _from_array(channels_last(array) if array.ndim == 3 else array)
 
 
+def to_colour(image: Any) -> np.ndarray:
+    """An opaque colour image as (h, w, 3) uint8, and any other as `to_grey` gives it."""
+    grey = to_grey(image)
+    if hasattr(image, "has_transparency_data"):
+        if image.mode not in ("RGB", "RGBA", "P", "CMYK", "YCbCr"):
+            return grey
+        colour = load_geometry(image).upright(np.asarray(image.convert("RGBA")))
+    elif (colour := np.asarray(image)).ndim == 3:
+        colour = _to_bytes(channels_last(colour))
+    is_colour = colour.ndim == 3 and colour.shape[2] >= 3 and colour.shape[:2] == grey.shape
+    return colour[..., :3] if is_colour and (colour[..., 3:] == colour[0, 0, 3:]).all() else grey
+
+
 def grey_stack(images: np.ndarray) -> np.ndarray:
     """`to_grey` of every image of a stack, as (n, h, w)."""
     if images.dtype != np.uint8 or images.shape[3:] not in ((), (1,), (3,)):

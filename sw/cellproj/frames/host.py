@@ -5,6 +5,7 @@
 3. Its contrast is stretched, so that ink is light and starts at `CUT` (`contrast`).
 4. Uneven paper is noticed (`backdrop`) and flattened (`shading`), and grey patches go (`patches`).
 5. The threshold is lowered if it breaks strokes (`faint`), and specks are erased (`pieces`).
+   What is left is graded by how like several glyphs it is (`several`).
 6. If it is larger than a frame, it is reduced (`reduce`).
 7. If the evidence left a doubt, it has been read both ways, and a judge chooses.
 
@@ -43,12 +44,13 @@ class _Reading(NamedTuple):
     pixels: np.ndarray
     shapes: np.ndarray
     evidence: np.ndarray
+    grades: np.ndarray
 
     def part(self, which: slice | np.ndarray) -> "_Reading":
-        return _Reading(self.pixels[which], self.shapes[which], self.evidence[which])
+        return _Reading(*(array[which] for array in self))
 
     def frames(self) -> Frames:
-        return Frames.of_light_ink(self.pixels, CUT, self.shapes)
+        return Frames.of_light_ink(self.pixels, CUT, self.shapes, self.grades)
 
 
 def checked_overrides(ink: str, threshold: int | None) -> int:
@@ -106,6 +108,7 @@ def _choose(judge: Judge, dark: _Reading, light: _Reading, out: _Reading) -> Non
     is_dark = judge(dark.frames(), light.frames(), out.evidence[doubtful], out.evidence[~doubtful])
     out.pixels[doubtful] = np.where(is_dark[:, None, None], dark.pixels, light.pixels)
     out.shapes[doubtful] = np.where(is_dark[:, None], dark.shapes, light.shapes)
+    out.grades[doubtful] = np.where(is_dark, dark.grades, light.grades)
 
 
 def to_frames(
@@ -133,12 +136,13 @@ def to_frames(
     count = len(batch)
     size = batch.shape[1:3] if isinstance(batch, np.ndarray) else (4 * FRAME_SIDE, 4 * FRAME_SIDE)
     slot = size if max(size) <= FRAME_SIDE else (FRAME_SIDE, FRAME_SIDE)
-    out = _Reading(np.empty((count, *slot), np.uint8), np.zeros((count, 2), np.uint8), np.empty(count))
+    pixels, shapes = np.empty((count, *slot), np.uint8), np.zeros((count, 2), np.uint8)
+    out = _Reading(pixels, shapes, np.empty(count), np.zeros(count, np.uint8))
     doubts: dict[int, list[_Reading]] = {}  # by the first picture of their run, as threads end in any order
 
     def read(first: int, greys: np.ndarray, short_cut: bool) -> None:
         part = out.part(slice(first, first + len(greys)))
-        if short_cut and is_small_stack(greys) and not frame_plain(greys, *part):
+        if short_cut and is_small_stack(greys) and not frame_plain(greys, *part[:3]):
             return
         if both := _read(greys, polarity, cut, judged, part):
             doubts[first] = both
@@ -160,5 +164,7 @@ def to_frames(
 def fill_small(images: np.ndarray, judge: Judge, *out: np.ndarray) -> None:
     """`to_frames` of a small stack, into the caller's pixels, shapes and evidence, without its checks."""
     images = np.ascontiguousarray(images)
-    if frame_plain(images, *out) and (both := _read(images, 0, 0, True, reading := _Reading(*out))):
-        _choose(judge, both[0], both[1], reading)
+    if frame_plain(images, *out):
+        reading = _Reading(*out, np.zeros(len(images), np.uint8))  # type: ignore[call-arg]
+        if both := _read(images, 0, 0, True, reading):
+            _choose(judge, both[0], both[1], reading)

@@ -151,17 +151,18 @@ def _is_noise(picture: np.ndarray, table: np.ndarray, main: int) -> bool:
 
 
 @kernel
-def erase_specks(picture: np.ndarray, clean: bool) -> bool:
-    """Erase from a light-ink picture the pieces that are not the glyph. False if only noise is left.
+def sift_pieces(picture: np.ndarray, clean: bool) -> tuple[bool, np.ndarray]:
+    """Erase a light-ink picture's pieces that are not the glyph. Give whether one is left, and their table.
 
     On `clean` paper, a single piece of at least `LEAST_EXTENT` rows is never noise.
     """
     height, width = picture.shape
     labels, table = label_pieces(picture, CUT, True)
     if len(table) == 1:
-        return False
+        return False, table
     if clean and len(table) == 2 and table[1, BOTTOM] - table[1, TOP] >= LEAST_EXTENT:
-        return True
+        table[1, KEPT] = 1
+        return True, table
     main = best = 0
     for p in range(1, len(table)):
         weight = table[p, AREA] * (1 if _is_on_rim(table[p], height, width) else RIM_DISCOUNT)
@@ -180,4 +181,10 @@ def erase_specks(picture: np.ndarray, clean: bool) -> bool:
                 for x in range(table[p, LEFT], table[p, RIGHT]):
                     if labels[y, x] == p:
                         picture[y, x] = 0
-    return not _is_noise(picture, table, main)
+    return not _is_noise(picture, table, main), table
+
+
+@kernel
+def erase_specks(picture: np.ndarray, clean: bool) -> bool:
+    """`sift_pieces` without the table."""
+    return sift_pieces(picture, clean)[0]

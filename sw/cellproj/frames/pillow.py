@@ -26,18 +26,18 @@ class Geometry(NamedTuple):
     tallness: float
     """A pixel's height over its width, in the upright picture."""
 
-    def upright(self, grey: np.ndarray) -> np.ndarray:
+    def upright(self, pixels: np.ndarray) -> np.ndarray:
         """Turn the loaded pixels, and stretch them if they are not square, as a fax's are not."""
         swapped, down, across = self.turn
-        grey = np.ascontiguousarray((grey.T if swapped else grey)[::down, ::across])
+        pixels = np.ascontiguousarray((pixels.swapaxes(0, 1) if swapped else pixels)[::down, ::across])
         if not LEAST_STRETCH < max(self.tallness, 1 / self.tallness) <= MOST_STRETCH:
-            return grey
+            return pixels
         from PIL import Image
 
-        height, width = grey.shape
+        height, width = pixels.shape[:2]
         size = round(width * max(1 / self.tallness, 1)), round(height * max(self.tallness, 1))
         check_limit(size[0] * size[1], MAX_PIXELS, "pixels", "scale it down first")
-        return np.array(Image.fromarray(grey).resize(size, Image.Resampling.BILINEAR))
+        return np.array(Image.fromarray(pixels).resize(size, Image.Resampling.BILINEAR))
 
 
 def _turn(image: Any) -> tuple[int, int, int]:

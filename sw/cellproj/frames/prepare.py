@@ -5,12 +5,22 @@ import numpy as np
 from ..kernels.compiler.jit import kernel
 from ..spec import FRAME_SIDE
 from .backdrop import is_on_border, needs_flattening
-from .contrast import MIN_CONTRAST, as_light_ink, border_from, cut_between, extremes, is_blank, stretch
+from .contrast import (
+    FAINTEST,
+    MIN_CONTRAST,
+    as_light_ink,
+    border_from,
+    cut_between,
+    extremes,
+    is_blank,
+    stretch,
+)
 from .faint import faint_cut, has_faint_strokes
 from .patches import STAIN, is_stained
-from .pieces import CUT, erase_specks
+from .pieces import CUT, sift_pieces
 from .polarity import CERTAIN, SURE, evidence_of, middle
 from .reduce import reduce
+from .several import ONE, grade_pieces
 
 __all__ = ["MIN_CONTRAST", "STAIN", "SURE", "prepare"]
 
@@ -24,12 +34,14 @@ def prepare(
     pixels: np.ndarray,
     shapes: np.ndarray,
     leans: np.ndarray,
+    grades: np.ndarray | None = None,
 ) -> int:
     """Make a frame with light ink and the threshold `CUT` of each image whose shape is still 0.
 
     `polarity` is 1 for dark ink, -1 for light, and 0 to guess; `threshold` is 0 to guess. `leans` gets the
     evidence for dark ink, or NaN if the image must be flattened first, which is never asked of one that is
-    `flattened` already. Return the number of images that must be flattened or are in doubt.
+    `flattened` already. `grades` gets how like several glyphs an image is that is larger than a frame.
+    Return the number of images that must be flattened or are in doubt.
     """
     count, height, width = images.shape
     fits = max(height, width) <= FRAME_SIDE
@@ -43,8 +55,12 @@ def prepare(
         for y in range(pixels.shape[1]):
             for x in range(pixels.shape[2]):
                 pixels[n, y, x] = 0
+        if grades is not None:
+            grades[n] = ONE
         leans[n] = CERTAIN * polarity if polarity else np.inf
         if not (threshold and polarity) and is_blank(low, high, threshold):
+            if high - low >= FAINTEST and not (fits or flattened):
+                leans[n] = np.nan
             continue
         if not polarity:
             leans[n] = evidence_of(images[n], threshold or middle(low, high))
@@ -61,7 +77,10 @@ def prepare(
                 stretch(flat, flip, paper, cut_between(paper, peak), peak, picture.ravel())
         if not threshold and has_faint_strokes(picture):
             stretch(flat, flip, paper, faint_cut(paper, peak), peak, picture.ravel())
-        if not erase_specks(picture, fits and abs(leans[n]) == CERTAIN and not polarity) and not threshold:
+        has_glyph, pieces = sift_pieces(picture, fits and abs(leans[n]) == CERTAIN and not polarity)
+        if grades is not None and not fits:
+            grades[n] = grade_pieces(pieces)
+        if not has_glyph and not threshold:
             continue
         if fits:
             shapes[n, 0], shapes[n, 1] = height, width

@@ -4,8 +4,9 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
+from ..spec import FRAME_SIDE
 from .backdrop import LARGE_SIDE
-from .contrast import MIN_CONTRAST
+from .contrast import FAINTEST, MIN_CONTRAST
 from .patches import paper_above_patches
 from .polarity import CERTAIN, evidence_on_shading
 
@@ -17,6 +18,7 @@ CROPPED_SWING = 4.1  # the sum of the steep steps around the border, in ranges o
 SHEET_AREA, SHEET_BORDER = 0.2, 0.1  # a sheet's least share of the picture, and its greatest of the border
 SHEET_SPAN = 0.9  # share of a sheet that its corners span; those of a bold "0" span at most 0.8
 INK_SPREADS, GLYPH_SPREADS = 3.5, 7  # deviations of the paper's noise: to any ink, and to a glyph's peak
+FAINT_SPREADS = 12  # and to a peak of less than `MIN_CONTRAST`, in a picture larger than a frame
 
 
 def _thumbnail(image: np.ndarray) -> np.ndarray:
@@ -121,6 +123,7 @@ def flatten(grey: np.ndarray, polarity: int) -> tuple[np.ndarray, float]:
     if count:
         heaviest = 1 + np.bincount(pieces.ravel(), ink.ravel())[1:].argmax()
         peak = float(np.percentile(ink[pieces == heaviest], 90))
-        if peak >= max(MIN_CONTRAST, GLYPH_SPREADS * spread):
+        is_clear = max(grey.shape) > FRAME_SIDE and peak >= max(FAINTEST, FAINT_SPREADS * spread)
+        if is_clear or peak >= max(MIN_CONTRAST, GLYPH_SPREADS * spread):
             return np.clip((ink - spread) * (255 / (peak - spread)), 0, 255).astype(np.uint8), evidence
     return np.zeros(ink.shape, np.uint8), evidence

@@ -8,7 +8,7 @@ import numpy as np
 from ..kernels.compiler.jit import read_only
 from ..kernels.stretch import stretch_whole
 from ..runtime.threads import run_chunks
-from ..spec import FRAME_SIDE, Spec
+from ..spec import FRAME_SIDE, Spec, as_spec
 from .batch import Frames
 from .grey import grey_stack
 from .host import CHUNK_PIXELS, Judge, checked_overrides, grey_of, to_frames
@@ -71,7 +71,7 @@ def frames_for(
     judge: Judge | None = None,
 ) -> Frames:
     """The frames that `spec` takes: those of `to_frames`, or stretched ones, which ignore `ink`."""
-    if not spec.stretches:
+    if not as_spec(spec).stretches:
         return to_frames(images, ink=ink, threshold=threshold, threads=threads, judge=judge)
     if checked_overrides(ink, threshold):
         warnings.warn("the threshold is not used: this preset keeps the picture grey", stacklevel=3)

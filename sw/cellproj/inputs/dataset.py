@@ -45,6 +45,8 @@ class Dataset:
     """Which part this is, if the source holds several."""
     why_unlabelled: str | None = None
     """Why something that looks like labels is not taken for them."""
+    has_lines: bool = False
+    """Each picture is a whole line, in its colours, and its label is its text."""
 
     def __post_init__(self) -> None:
         if not len(self.images):

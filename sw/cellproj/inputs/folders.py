@@ -19,8 +19,8 @@ Parts = tuple[str, ...]
 class ImageFiles(Sequence[np.ndarray]):
     """Images that are decoded when asked for, so that a folder of large photos need not fit in memory."""
 
-    def __init__(self, tree: Tree, names: list[str], progress: Progress) -> None:
-        self.names, self._tree, self._progress, self._seen = names, tree, progress, 0
+    def __init__(self, tree: Tree, names: list[str], progress: Progress, colour: bool = False) -> None:
+        self.names, self._tree, self._progress, self._colour, self._seen = names, tree, progress, colour, 0
 
     def __len__(self) -> int:
         return len(self.names)
@@ -28,11 +28,11 @@ class ImageFiles(Sequence[np.ndarray]):
     def __getitem__(self, which: Any) -> Any:
         if isinstance(which, slice):
             return [self[n] for n in range(len(self))[which]]
-        grey = read_image(self._tree.source(self.names[which]))
+        image = read_image(self._tree.source(self.names[which]), colour=self._colour)
         if self._seen < len(self):
             self._seen += 1
             self._progress("reading images", self._seen, len(self))
-        return grey
+        return image
 
 
 def _unwrap(folders: dict[str, Parts]) -> dict[str, Parts]:

@@ -13,7 +13,7 @@ from PIL import Image, UnidentifiedImageError
 
 from ..errors import CellprojError
 from ..frames.colour import by_hue
-from ..frames.grey import to_grey
+from ..frames.grey import to_colour, to_grey
 from ..frames.pillow import load_geometry
 from ..runtime.limits import MAX_PIXELS, check_limit
 from ..runtime.streams import Readable, Source, as_source, blaming, open_source, peek
@@ -75,8 +75,10 @@ def _check_size(image: Image.Image, file_bytes: int) -> None:
 
 
 @_decoding()
-def _decode(image: Image.Image, file: IO[bytes], file_bytes: int) -> np.ndarray:
+def _decode(image: Image.Image, file: IO[bytes], file_bytes: int, colour: bool) -> np.ndarray:
     _check_size(image, file_bytes)
+    if colour:
+        return to_colour(image)
     if image.mode != "RGB" or image.draft("L", None) is None:
         return to_grey(image)
     geometry = load_geometry(image)  # a JPEG stores its grey apart from its colour, which is seldom needed
@@ -96,7 +98,7 @@ def _turn_page(image: Image.Image) -> bool:
     return False
 
 
-def _pages(source: Source) -> Generator[Callable[[], np.ndarray]]:
+def _pages(source: Source, colour: bool) -> Generator[Callable[[], np.ndarray]]:
     """For each page, the call that decodes it, which is good until the next is asked for."""
     with open_source(source) as file, _decoding():
         size = file.seek(0, io.SEEK_END)
@@ -110,28 +112,29 @@ def _pages(source: Source) -> Generator[Callable[[], np.ndarray]]:
             from .pdf import open_pdf
 
             with open_pdf(file) as pdf:
-                yield from (partial(pdf.page, index) for index in range(pdf.pages))
+                yield from (partial(pdf.page, index, colour) for index in range(pdf.pages))
         else:
-            yield partial(_decode, image, file, size)
+            yield (decode := partial(_decode, image, file, size, colour))
             while _turn_page(image):
-                yield partial(_decode, image, file, size)
+                yield decode
 
 
-def read_pages(source: Readable) -> Iterator[np.ndarray]:
+def read_pages(source: Readable, *, colour: bool = False) -> Iterator[np.ndarray]:
     """Each page of an image file or a PDF as (h, w) uint8 grey, upright, with transparency laid on paper.
 
-    The file is given by its path, as bytes, or as a binary file object.
+    The file is given by its path, as bytes, or as a binary file object. With `colour`, a page that has
+    colours keeps them, as (h, w, 3).
     """
     source = as_source(source)
-    with blaming(source), closing(_pages(source)) as pages:
+    with blaming(source), closing(_pages(source, colour)) as pages:
         for decode in pages:
             yield decode()
 
 
-def read_image(source: Readable) -> np.ndarray:
+def read_image(source: Readable, *, colour: bool = False) -> np.ndarray:
     """The first of `read_pages`, with a warning if there are more."""
     source = as_source(source)
-    with blaming(source), closing(_pages(source)) as pages:
+    with blaming(source), closing(_pages(source, colour)) as pages:
         grey, more = next(pages)(), next(pages, None)
     if more:
         warnings.warn(f"{source}: only its first page is used; `cellproj read` reads them all", stacklevel=2)

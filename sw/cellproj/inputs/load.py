@@ -13,6 +13,7 @@ from ..runtime.listing import is_image_name, name_left_out
 from ..runtime.progress import Progress, silent
 from ..runtime.streams import Parcel, Readable, Source, as_source, blaming, peek, unpacked
 from .arrays import is_array, read_array
+from .captions import read_captioned
 from .dataset import Dataset, Wanted, as_labels, as_stack, split_of, words_of
 from .folders import read_class_folders
 from .npz import read_npz
@@ -94,11 +95,11 @@ def _with_sidecars(tree: Tree, name: str) -> list[str]:
 
 
 def _read_tree(tree: Tree, wanted: Wanted, progress: Progress) -> Dataset:
-    """An .npz, class folders, or a download that holds a data file for each split."""
+    """An .npz, images with their texts or in class folders, or a download with a data file for each split."""
     if isinstance(tree, Archive) and tree.names and all(name.endswith(".npy") for name in tree.names):
         return read_npz(tree, wanted)
     if any(map(is_image_name, tree.names)):
-        return read_class_folders(tree, wanted, progress)
+        return read_captioned(tree, wanted, progress) or read_class_folders(tree, wanted, progress)
     if not (files := _data_files(tree)):
         name_left_out(tree.path, tree.names, "file(s) not named as images or data")
         raise CellprojError(

@@ -87,7 +87,7 @@ class Pdf:
     def __init__(self, document: Any) -> None:
         self._document, self.pages = document, len(document)
 
-    def page(self, index: int) -> np.ndarray:
+    def page(self, index: int, colour: bool = False) -> np.ndarray:
         try:
             with _lock, closing(self._document[index]) as page:
                 colours = _colours(page)
@@ -95,7 +95,7 @@ class Pdf:
             raise CellprojError(f"page {index + 1} is damaged; copy or save the PDF again") from error
         except CellprojError as error:
             raise CellprojError(f"page {index + 1} is {error}") from error
-        return to_grey(colours)
+        return colours if colour else to_grey(colours)
 
 
 @contextmanager

@@ -19,10 +19,10 @@ from ..kernels.threshold import LEVELS, threshold
 from ..runtime.threads import even_chunk, run_chunks
 from ..spec import (
     FRAME_SIDE,
+    BoxNormaliser,
     MomentNormaliser,
     Projection,
     Spec,
-    StretchNormaliser,
     SummedCells,
     SummedWindows,
     Windows,
@@ -135,7 +135,7 @@ class Extractor:
 
     def __init__(self, spec: Spec) -> None:
         self.spec, self.words = spec, spec.words
-        assert not isinstance(spec.normaliser, StretchNormaliser)
+        assert isinstance(spec.normaliser, BoxNormaliser | MomentNormaliser)
         gain = spec.normaliser.gain if isinstance(spec.normaliser, MomentNormaliser) else 0
         spans = spec.cells.spans(spec.size) if isinstance(spec.cells, Windows) else []
         masks = np.zeros((MAX_ACROSS, EDGES), np.uint32)

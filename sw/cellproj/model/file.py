@@ -10,7 +10,7 @@ from ..errors import CellprojError
 from ..runtime.files import PathLike, atomic_write
 
 MAGIC = b"CELLPROJ"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 """The newest that is read."""
 MAX_MODEL_BYTES = 1 << 30
 MAX_HEADER_BYTES = 1 << 24

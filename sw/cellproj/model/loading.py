@@ -10,6 +10,7 @@ from ..runtime.files import PathLike
 from ..spec import Spec
 from .file import MAX_MODEL_BYTES, PREAMBLE, check_preamble, damaged, unpack
 from .grey import GreyModel
+from .lines import LineModel
 from .nearest import Calibration, Model
 from .voting import VotingModel, score_columns
 
@@ -26,14 +27,16 @@ def _nearest(tail: memoryview, count: int, shared: dict[str, Any]) -> Model:
     return Model(owners=np.frombuffer(tail, "<u2"), **shared)
 
 
-def _voting(tail: memoryview, count: int, wheel: bool, shared: dict[str, Any]) -> Model:
-    columns = score_columns(len(shared["classes"]), wheel)
+def _voting(tail: memoryview, count: int, fields: dict[str, Any], shared: dict[str, Any]) -> Model:
+    spec = shared["spec"]
+    own = {name: fields[name] for name in (("unevenness", "forms") if spec.scans else ("wheel",))}
+    columns = score_columns(len(shared["classes"]), own.get("wheel", False))
     if len(tail) != count * (2 + -(-columns // 2)):
         raise ValueError(f"its size does not fit {count} prototypes")
     octets = np.frombuffer(tail[2 * count :], np.int8).reshape(count, -1)
     weights = np.stack([octets << 4, octets], axis=2).reshape(count, -1)[:, :columns] >> 4
-    kind = VotingModel if shared["spec"].stretches else GreyModel
-    return kind(reaches=np.frombuffer(tail[: 2 * count], "<u2"), weights=weights, wheel=wheel, **shared)
+    kind = LineModel if spec.scans else VotingModel if spec.stretches else GreyModel
+    return kind(reaches=np.frombuffer(tail[: 2 * count], "<u2"), weights=weights, **own, **shared)
 
 
 def decode(data: bytes) -> Model:
@@ -54,7 +57,7 @@ def decode(data: bytes) -> Model:
             "calibration": Calibration(*(float(fields["calibration"][name]) for name in Calibration._fields)),
         } | {name: fields[name] for name in ("reject", "learned", "about")}
         if spec.votes:
-            return _voting(body[end:], count, fields["wheel"], shared)
+            return _voting(body[end:], count, fields, shared)
         return _nearest(body[end:], count, shared)
     except KeyError as error:
         raise damaged(f"its header has no place for, or lacks, {error}") from error

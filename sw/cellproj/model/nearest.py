@@ -18,6 +18,7 @@ from .features import extract
 from .file import write_model
 from .index import HammingIndex
 from .labeller import Labeller
+from .several import warn_of_several
 
 Label = int | float | bool | str
 MAX_CLASSES = 65_535
@@ -193,6 +194,13 @@ class Model:
         """The frames that this model reads for raw images. A device must be sent exactly these."""
         return to_frames(images, ink=ink, threshold=threshold, threads=threads, judge=self._looks_dark)
 
+    def _glyph_frames(self, images: Any, ink: str, threshold: int | None, threads: int | None) -> Frames:
+        """`frames`, with a warning of raw images that seem to hold more than one glyph."""
+        frames = self.frames(images, ink=ink, threshold=threshold, threads=threads)
+        if frames is not images:
+            warn_of_several(frames, self.classes)
+        return frames
+
     def match(
         self, words: np.ndarray, blank: np.ndarray | None = None, threads: int | None = None
     ) -> Recognition:
@@ -210,7 +218,7 @@ class Model:
         self, images: Any, threads: int | None = None, *, ink: str = "auto", threshold: int | None = None
     ) -> Recognition:
         """Labels with their neighbours, margins and confidences, for raw images or `Frames`."""
-        frames = self.frames(images, ink=ink, threshold=threshold, threads=threads)
+        frames = self._glyph_frames(images, ink, threshold, threads)
         return self.match(*extract(frames, self.spec, threads=threads), threads)
 
     def predict(
@@ -220,7 +228,7 @@ class Model:
         if self.reject:
             return self.recognise(images, threads, ink=ink, threshold=threshold).labels
         if not (is_small_stack(images) and threshold is None and ink == "auto"):
-            images = self.frames(images, ink=ink, threshold=threshold, threads=threads)
+            images = self._glyph_frames(images, ink, threshold, threads)
         return self.labels_of(self._labeller.classes(images, self._looks_dark, threads))
 
     def save(self, path: PathLike) -> None:

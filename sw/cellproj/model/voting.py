@@ -47,8 +47,11 @@ class VotingModel(Model):
     format_version: ClassVar[int] = 2
     _votes: ClassVar[bool] = True
     _stretches: ClassVar[bool] = True
+    _scans: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
+        if self.spec.scans != self._scans:
+            raise CellprojError("a spec with ScannedCells takes a LineModel, and no other spec does")
         if self.spec.votes and self.spec.stretches != self._stretches:
             raise CellprojError("a spec with SummedWindows takes a GreyModel, and no other spec does")
         count = whole_number("the number of prototypes", len(self.prototypes), 1, MAX_VOTERS)
@@ -144,7 +147,7 @@ class VotingModel(Model):
     def recognise(
         self, images: Any, threads: int | None = None, *, ink: str = "auto", threshold: int | None = None
     ) -> Recognition:
-        frames = self.frames(images, ink=ink, threshold=threshold, threads=threads)
+        frames = self._glyph_frames(images, ink, threshold, threads)
         return self._decide(frames, np.empty(len(frames), np.bool_), threads)
 
     def predict(

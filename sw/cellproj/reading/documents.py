@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..errors import CellprojError
+from ..frames.grey import to_grey
 from ..inputs.images import read_pages
 from ..model import Model
 from ..model.device import Recogniser
@@ -44,22 +45,24 @@ def read_document(
 
     def decoded() -> Iterator[np.ndarray]:
         try:
-            yield from read_pages(source)
+            yield from read_pages(source, colour=model.spec.scans)
         except CellprojError as error:
             document.damage = CellprojError(str(error))
 
-    def work(grey: np.ndarray) -> tuple[Page, list[bytes]]:
+    def work(image: np.ndarray) -> tuple[Page, list[bytes]]:
         if windows is None:
-            page = read_page(model, grey, recogniser=recogniser, ink=ink, threshold=threshold, turn=turn)
+            page = read_page(model, image, recogniser=recogniser, ink=ink, threshold=threshold, turn=turn)
         else:
-            page = read_windows(model, grey, windows, recogniser=recogniser, ink=ink, threshold=threshold)
-        return page, [overlay_png(windows.turned(grey) if windows else grey, page)] if overlays else []
+            page = read_windows(model, image, windows, recogniser=recogniser, ink=ink, threshold=threshold)
+        return page, [
+            overlay_png(windows.turned(image) if windows else to_grey(image), page)
+        ] if overlays else []
 
     def on_threads() -> Iterator[tuple[Page, list[bytes]]]:
         with ThreadPoolExecutor(threads) as pool:
             flying: deque[Future] = deque()
-            for grey in decoded():
-                flying.append(pool.submit(work, grey))
+            for image in decoded():
+                flying.append(pool.submit(work, image))
                 if len(flying) > threads:
                     yield flying.popleft().result()
             yield from (future.result() for future in flying)

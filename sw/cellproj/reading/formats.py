@@ -117,7 +117,7 @@ def _document(form: Format, pages: Page | Iterable[Page], images: Sequence[str |
     pages = [pages] if isinstance(pages, Page) else list(pages)
     if not all(isinstance(page, Page) for page in pages):
         raise CellprojError("give a page from read_page or read_windows, or a list of them")
-    paths = [None] * len(pages) if images is None else list(map(fspath, images))
+    paths = [None] * len(pages) if images is None else [fspath(image) for image in images]
     if len(paths) != len(pages):
         raise CellprojError(f"images must have a path for each of the {len(pages)} pages, not {len(paths)}")
     return "".join([form.head, *map(form.page, pages, range(1, len(pages) + 1), paths), form.tail])

@@ -5,16 +5,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import CellprojError
-from ..frames.grey import to_grey
+from ..frames.grey import to_colour, to_grey
 from ..frames.host import checked_overrides
 from ..model import Model
 from ..model.device import Recogniser
+from ..model.lines import LineModel
+from .displays import read_displays
 from .page.ink import InkMap, find_ink
 from .page.polarities import Way, ways_to_read
-from .pale import with_pale_lines
+from .pale import settle_pale_lines
 from .result import Page
+from .scanning.reader import least_confidence, read_line
+from .separate.kinds import Alphabet
 from .separate.reader import read_separate
+from .separate.signs import alphabet_of
 from .turning import Turn, checked_turn, find_turn, turned, turned_back, with_doubts
+
+TALLEST_GLYPH = 2.2
+"""Times its width."""
 
 
 def is_typeset(model: Model) -> bool:
@@ -39,6 +47,14 @@ def check_finds_glyphs(model: Model) -> None:
         )
 
 
+def check_scans(threshold: int | None, has_device: bool) -> None:
+    """Refuse what a model of whole lines cannot do."""
+    if threshold is not None:
+        raise CellprojError("this model scans the grey picture, and takes no threshold; leave it out")
+    if has_device:
+        raise CellprojError("no gateware scans a line; leave out --device")
+
+
 class _Reader(NamedTuple):
     """The steps that differ between the reader of print and that of separate glyphs."""
 
@@ -53,20 +69,28 @@ class _Reader(NamedTuple):
             return find_print(grey, ink=way, threshold=self.threshold)
         return find_ink(grey, ink=way, threshold=self.threshold)
 
+    def read_displays(self, way: Way, ink: InkMap) -> Page | None:
+        if is_typeset(self.model) or self.threshold or alphabet_of(self.model) != Alphabet.LATIN_DIGITS:
+            return None
+        return read_displays(self.model, way.grey if way.ink == "dark" else 255 - way.grey, ink)
+
     def read(self, grey: np.ndarray, way: str, ink: InkMap) -> tuple[float, Page]:
         """An upright page, after a score of how much of it looks like writing."""
-        if (darkened := with_pale_lines(grey, way, ink, self.recogniser)) is not grey:
-            grey, ink = darkened, self.find(darkened, way)
+        grey, settled = settle_pale_lines(grey, way, ink, self.recogniser)
+        ink = settled or self.find(grey, way)
         if is_typeset(self.model):
             from .printed import read_print
 
             return 0.0, read_print(self.model, ink, self.recogniser)
-        return read_separate(self.model, grey, self.recogniser, way, self.threshold, ink)
+        return read_separate(self.model, grey, way, ink, self.recogniser)
 
 
 def _read_upright(reader: _Reader, ways: list[Way], may_turn: bool) -> Page:
     """Settle the ink, then the turn."""
     inks, best, page = [reader.find(way.grey, way.ink) for way in ways], 0, None
+    for way, ink in zip(ways, inks, strict=True):
+        if shown := reader.read_displays(way, ink):
+            return shown
     if len(ways) > 1:
         readings = [reader.read(way.grey, way.ink, ink) for way, ink in zip(ways, inks, strict=True)]
         best = int(np.argmax([way.trust * score for way, (score, _) in zip(ways, readings, strict=True)]))
@@ -83,6 +107,16 @@ def _read_upright(reader: _Reader, ways: list[Way], may_turn: bool) -> Page:
     return with_doubts(page, turn) if may_turn else page
 
 
+def _scan(model: LineModel, picture: np.ndarray, ink: str, degrees: int | None) -> Page:
+    """Only a picture too tall for one glyph is turned unasked: upside down, most segments are digits too."""
+    is_tall = len(picture) > TALLEST_GLYPH * picture.shape[1]
+    turns = [degrees] if degrees is not None else [0, 90, 270] if is_tall else [0]
+    readings = [read_line(model, turned(picture, turn), ink, least_confidence(model)) for turn in turns]
+    best = int(np.argmax([score for score, _ in readings]))
+    page = with_doubts(readings[best][1], Turn(turns[best], 360 - turns[best])) if best else readings[best][1]
+    return turned_back(page, turns[best])
+
+
 def read_page(
     model: Model,
     image: Any,
@@ -96,7 +130,7 @@ def read_page(
 
     `ink` ("dark" or "light") and `threshold` (one grey value for the whole page) override the guesses.
     So does `turn`: 0, 90, 180 or 270, the degrees clockwise that set the page upright.
-    `recogniser` is a device that holds ``device_model(model)``.
+    `recogniser` is a device that holds ``device_model(model)``. A `LineModel` reads one cropped line.
 
     >>> import numpy as np
     >>> from cellproj import load
@@ -108,6 +142,9 @@ def read_page(
     """
     checked_overrides(ink, threshold)
     check_finds_glyphs(model)
+    if isinstance(model, LineModel):
+        check_scans(threshold, recogniser is not None and recogniser is not model)
+        return _scan(model, to_colour(image), ink, checked_turn(turn))
     degrees, grey = checked_turn(turn), to_grey(image)
     if degrees:
         grey = turned(grey, degrees)

@@ -1,6 +1,6 @@
 """Which way up a page lies, and its reading put back into the image as it was given.
 
-A sample of the ink's pieces is recognised in all four turns. That costs a few milliseconds, whatever the page.
+A sample of the ink's pieces is recognised in all four turns. That takes milliseconds, whatever the page.
 """
 
 from dataclasses import replace
@@ -85,7 +85,7 @@ def _likely_glyphs(ink: InkMap, window: tuple[slice, slice]) -> tuple[np.ndarray
 
 
 def _in_rows(boxes: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """For each box, 1 if the nearest other is beside it, -1 if it is above or below, and 0 if there is none."""
+    """For each box, 1 if the nearest other is beside it, -1 if it is above or below, and 0 without one."""
     own, other = (some[:, :2] + some[:, 2:] for some in (boxes, others))
     offsets = np.abs(own[:, None] - other)
     distances = np.linalg.norm(offsets, axis=2)

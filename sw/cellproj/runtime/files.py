@@ -126,5 +126,6 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
             draft.replace(real)
     finally:
         draft.unlink(missing_ok=True)
-    for ledger in _ledgers if replaced else ():
-        ledger.outputs.pop(replaced, None)  # the system may give its number to another file
+    if replaced is not None:
+        for ledger in _ledgers:
+            ledger.outputs.pop(replaced, None)  # the system may give its number to another file

@@ -120,7 +120,7 @@ def unpacked(source: Source) -> Iterator[IO[bytes]]:
         yield cast(IO[bytes], gzip.GzipFile(fileobj=file)) if peek(file, 2) == b"\x1f\x8b" else file
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Source) -> str:
     """A text file as editors save it: UTF-8, or UTF-16 with its mark."""
     with blaming(path), open_source(path) as file:
         data = file.read()

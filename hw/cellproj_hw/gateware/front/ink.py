@@ -6,7 +6,7 @@ from amaranth import Module
 from amaranth.lib import wiring
 
 from cellproj.errors import CellprojError, whole_number
-from cellproj.spec import FRAME_SIDE, BoxNormaliser, Spec, StretchNormaliser, SummedWindows, Windows
+from cellproj.spec import FRAME_SIDE, BoxNormaliser, MomentNormaliser, Spec, SummedWindows, Windows
 
 from ..lib.pipeline import Hold, chain, ports
 from ..lib.streams import feature_beat, pixel_beat, slice_bits, slice_count
@@ -43,7 +43,7 @@ class Front(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         spec, normaliser, pixels = self.spec, self.spec.normaliser, self.pixels_per_beat
-        assert not isinstance(normaliser, StretchNormaliser)
+        assert isinstance(normaliser, BoxNormaliser | MomentNormaliser)
         lanes = _lanes(pixels)
         # At a row a beat, solving takes longer than a frame, so its parts must work on different frames.
         # At a pixel a beat the input can wait for it, which saves the registers between them.

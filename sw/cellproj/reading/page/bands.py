@@ -11,28 +11,32 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from ...kernels.compiler.jit import kernel
+from .holes import HOLE, Holes, around, find_holes, has_room, have_neighbours, is_sheet
 from .paper import enlarged, running, shrunk
 from .pieces import Pieces, find_pieces
 
 
 class _Limits(NamedTuple):
-    """A size is the longer side of a hole's box. Pixels are those of the reduced page."""
+    """A size is the longer side of a usual glyph. Windings are those of `holes`."""
 
     pixels: int = 2_200_000  # to which a page is reduced
     levels: tuple[float, ...] = (0.5, 0.25, 0.75)  # of the way from its darkest to its lightest
-    contrast: int = 40  # grey values between a band and its writing, at least
-    least: int = 8  # pixels of size
-    slender: float = 3.2  # strokes in a glyph's size, at least
-    winding: float = 1.35  # sizes that a glyph's stroke is long, unless it is a bar
-    margin: float = 0.15  # sizes of ground around a glyph
-    ground: float = 0.8  # share of the ground that must be dark, other glyphs aside
-    alike: float = 2.0  # ratio of the sizes of neighbours, at most
-    near: float = 2.0  # sizes between their middles, at most
-    lone_winding: float = 1.6  # as `winding`, for a glyph without neighbours
-    lone_ground: float = 4.0  # sizes across the ground of such a glyph, at most
-    square: float = 0.96  # share of its box that a band of nothing but bars fills, at least
-    even: float = 0.15  # share of the contrast by which the ground's quartiles differ, at most
+    contrast: int = 35  # grey values between a band and its writing, at least
+    even: float = 0.12  # share of that contrast by which most of the ground differs from itself nearby
+    deepest: int = 3  # percentile of the ground
+    written: float = 0.8  # share of the contrast by which that is below the rest, on paper with dark writing
+    nearby: float = 0.2  # sizes
+    winding: float = 1.35  # at least, for a hole to be more than a blob or a bar
+    fine: float = 6.0  # or else it has so many strokes in its size
+    bent: float = 4.2  # or this many, if it is alone in a box
+    many: int = 3  # such holes side by side, and one in this many of all, make a band of any shape
+    dark: float = 0.55  # share of a band that is ground, at least
+    whole: float = 0.9  # share of its dark shape that a band of fewer glyphs is, at least
+    square: float = 0.95  # share of its box that it must fill
+    narrowest: float = 1.15  # sizes across it, if its one hole does not wind; a square 0 is narrower
+    badge_winding: float = 1.5  # or else a hole must wind so much
+    badge_size: int = 14  # and have so many pixels of size
+    badge_dark: float = 0.65  # and the ground this share
     notch: float = 0.3  # sizes; a narrower gap in a band's edge is a stroke that runs out of it
     solid: float = 0.7  # sizes; a narrower part of the shape is a rule or a glyph that touches the band
     reach: float = 3.0  # sizes from a glyph, beyond which a band is painted blank
@@ -50,6 +54,8 @@ class Band(NamedTuple):
     size: float
     level: float
     """The grey value between ground and writing."""
+    merit: float
+    """The sum of its glyphs' sizes, times the step in grey at its edge."""
 
 
 class Bands(NamedTuple):
@@ -63,124 +69,96 @@ class Bands(NamedTuple):
         return self.factor**2 * sum(int(band.ground.sum()) for band in self.found)
 
 
-@kernel
-def _may_hold_glyphs(grey: np.ndarray, level: int, least: int) -> bool:
-    """Whether any dark run is as long as the side of a band, across and also down. Most pages stop here."""
-    downs, is_wide, is_tall = np.zeros(grey.shape[1], np.int32), False, False
-    for y in range(len(grey)):
-        across = 0
-        for x in range(grey.shape[1]):
-            is_dark = grey[y, x] < level
-            across, downs[x] = (across + 1) * is_dark, (downs[x] + 1) * is_dark
-            is_wide |= across >= least and downs[x] > 1
-            is_tall |= downs[x] >= least and across > 1
-    return is_wide and is_tall
-
-
-@kernel
-def _outline(labels: np.ndarray, edges: np.ndarray) -> None:
-    for y in range(1, len(labels)):
-        for x in range(1, labels.shape[1]):
-            own = labels[y, x]
-            for other in (labels[y - 1, x], labels[y, x - 1]):
-                if own != other:
-                    edges[own] += 1
-                    edges[other] += 1
-
-
-class _Holes(NamedTuple):
-    pieces: Pieces
-    """The light pieces of the page."""
-    glyphs: np.ndarray
-    """Those of them that are enclosed, slender and on solid ground."""
-    windings: np.ndarray
-    """The length of each piece's stroke over its size."""
-
-
-def _around(box: np.ndarray, margin: int) -> tuple[slice, slice]:
-    left, top, right, bottom = box.tolist()
-    return slice(max(top - margin, 0), bottom + margin), slice(max(left - margin, 0), right + margin)
-
-
-def _holes(is_light: np.ndarray) -> _Holes:
-    pieces = Pieces.of(*ndimage.label(is_light))
-    edges = np.zeros(len(pieces) + 1, np.int64)
-    _outline(pieces.labels, edges)
-    sizes, strokes = np.maximum(pieces.widths, pieces.heights), 2.4 * pieces.areas / np.maximum(edges[1:], 1)
-    is_inner = ((pieces.boxes[:, :2] > 0) & (pieces.boxes[:, 2:] < is_light.shape[::-1])).all(axis=1)
-    is_slender = is_inner & (sizes >= BAND.least) & (sizes >= BAND.slender * strokes)
-    is_paper = np.append(False, ~is_inner | (strokes > np.max(strokes[is_slender], initial=0)))
-    glyphs = []
-    for piece in np.flatnonzero(is_slender & (sizes < max(is_light.shape))):
-        patch = pieces.labels[_around(pieces.boxes[piece], math.ceil(BAND.margin * sizes[piece]))]
-        dark = patch.size - np.count_nonzero(patch)
-        if dark > pieces.areas[piece] and dark >= BAND.ground * (dark + is_paper[patch].sum()):
-            glyphs.append(piece)
-    return _Holes(pieces, np.array(glyphs, np.int64), pieces.areas / strokes / sizes)
-
-
 def _spread(extreme: np.ufunc, mask: np.ndarray, side: float) -> np.ndarray:
     """Dilation or erosion by a square. What touches the border goes on beyond it."""
     reach = int(side // 2)
     return running(extreme, np.pad(mask, reach, "edge"), 2 * reach + 1)
 
 
-def _have_neighbours(boxes: np.ndarray) -> np.ndarray:
-    from scipy.spatial import KDTree
+def _ground(is_dark: np.ndarray, glyphs: np.ndarray, size: float) -> np.ndarray:
+    """The solid parts of a dark shape that hold its glyphs, with those filled in."""
+    # Plump holes stay open: a table's cells, or a sheet on a desk.
+    inside = Pieces.of(*ndimage.label(~is_dark))
+    is_filled = np.append(True, np.minimum(inside.widths, inside.heights) < size)
+    is_filled[inside.labels[[0, -1]]] = is_filled[inside.labels[:, [0, -1]]] = False
+    is_filled[0] = is_filled[inside.labels[glyphs]] = True
+    notch, solid = BAND.notch * size, BAND.solid * size
+    closed = _spread(np.minimum, _spread(np.maximum, is_filled[inside.labels], notch), notch)
+    parts = find_pieces(_spread(np.maximum, _spread(np.minimum, closed, solid), solid))
+    is_kept = np.bincount(parts.labels[glyphs], minlength=len(parts) + 1) > 0
+    return (parts.labels > 0) & is_kept[parts.labels]
 
-    sizes, middles = (boxes[:, 2:] - boxes[:, :2]).max(axis=1), (boxes[:, :2] + boxes[:, 2:]) / 2
-    distances, others = KDTree(middles).query(middles, [2, 3, 4])
-    ratios = sizes[others.clip(max=len(sizes) - 1)] / sizes[:, None]
-    return ((distances < BAND.near * sizes[:, None]) & (np.maximum(ratios, 1 / ratios) < BAND.alike)).any(
-        axis=1
+
+def _is_label(ground: np.ndarray, is_dark: np.ndarray, windings: np.ndarray, size: float) -> bool:
+    """Whether a shape with only a few glyphs is a box or a badge, and so no heavy glyph with its eyes."""
+    area, dark = ground.sum(), (ground & is_dark).sum()
+    if windings.max() > BAND.badge_winding and size >= BAND.badge_size and dark > BAND.badge_dark * area:
+        return bool(dark > BAND.dark * is_dark.sum())
+    rows, columns = ground.any(axis=1).sum(), ground.any(axis=0).sum()
+    is_box = dark > BAND.whole * is_dark.sum() and area > BAND.square * rows * columns
+    is_zero = len(windings) == 1 and windings[0] < BAND.winding and min(rows, columns) < BAND.narrowest * size
+    return bool(is_box and not is_zero)
+
+
+def _grain(grey: np.ndarray, where: np.ndarray, step: int) -> float:
+    """The usual difference between pixels `step` apart, in the direction where it is greater."""
+    differences = (
+        np.abs(image[step:].astype(np.int16) - image[:-step])[mask[step:] & mask[:-step]]
+        for image, mask in ((grey, where), (grey.T, where.T))
     )
+    return max((float(np.median(some)) for some in differences if len(some)), default=0.0)
 
 
 def _band(
-    grey: np.ndarray, level: float, holes: _Holes, shapes: Pieces, shape: int, own: np.ndarray
+    grey: np.ndarray, level: int, holes: Holes, shapes: Pieces, shape: int, own: np.ndarray
 ) -> Band | None:
     """The band that a dark shape makes with its `own` holes, if those are writing."""
-    pieces = holes.pieces
-    sizes = np.maximum(pieces.widths, pieces.heights)
-    if (together := _have_neighbours(pieces.boxes[own])).any():
-        own = own[together]
-    else:
-        across = min(shapes.widths[shape], shapes.heights[shape])
-        own = own[(holes.windings[own] > BAND.lone_winding) & (across < BAND.lone_ground * sizes[own])]
-    if not len(own):
+    is_stroke = (holes.windings[own] >= BAND.winding) | (holes.slenderness[own] >= BAND.bent)
+    if len(own) == 1 and not is_stroke[0]:
         return None
-    size = float(np.median(sizes[own]))
-    window = _around(shapes.boxes[shape], math.ceil(size))
-    labels, is_dark = pieces.labels[window], shapes.labels[window] == shape + 1
-    is_glyph = np.zeros(len(pieces) + 1, np.bool_)
-    is_glyph[own + 1] = True
-    glyphs = is_glyph[labels]
-    # All that the shape encloses belongs to it, but for plump holes: a table's cells, or a sheet on a desk.
-    inside = Pieces.of(*ndimage.label(~is_dark))
-    is_kept = np.append(True, np.minimum(inside.widths, inside.heights) < size)
-    is_kept[inside.labels[[0, -1]]] = is_kept[inside.labels[:, [0, -1]]] = False
-    is_kept[0] = is_kept[inside.labels[glyphs]] = True
-    ground = _spread(
-        np.minimum, _spread(np.maximum, is_kept[inside.labels], BAND.notch * size), BAND.notch * size
-    )
-    ground = _spread(np.maximum, _spread(np.minimum, ground, BAND.solid * size), BAND.solid * size)
-    parts = find_pieces(ground)
-    has_glyphs = np.bincount(parts.labels[glyphs], minlength=len(parts) + 1) > 0
-    has_glyphs[0] = False
-    ground = has_glyphs[parts.labels]
-    if not ground.any():
+    together = own[have_neighbours(holes, own)] if len(own) > 1 else own[:0]
+    winds = holes.windings[together] >= BAND.winding
+    strokes = (winds | (holes.slenderness[together] >= BAND.fine)).sum()
+    are_many = winds.any() and strokes >= max(BAND.many, len(together) / BAND.many)
+    if not are_many:
+        few = own[is_stroke | np.isin(own, together)]
+        together = few[[not is_sheet(holes, piece) for piece in few]] if len(few) else few
+    if not len(together):
         return None
-    is_square = parts.areas >= BAND.square * parts.widths * parts.heights
-    if (holes.windings[own] < BAND.winding).all() and not is_square[has_glyphs[1:]].all():
+    size = float(np.median(holes.sizes[together]))
+    window = around(shapes.boxes[shape], math.ceil(size))
+    is_glyph = np.zeros(len(holes.pieces) + 1, np.bool_)
+    is_glyph[together + 1] = True
+    is_glyph[own + 1] |= is_stroke & (holes.sizes[own] < HOLE.alike * size)
+    glyphs, is_dark = is_glyph[holes.pieces.labels[window]], shapes.labels[window] == shape + 1
+    ground = _ground(is_dark, glyphs, size)
+    beside = ground & _spread(np.maximum, glyphs, size) & _spread(np.minimum, is_dark, 3)
+    if not beside.any() or (ground & (grey[window] < level)).sum() < BAND.dark * ground.sum():
         return None
-    beside = is_dark & _spread(np.maximum, glyphs, size) & ~_spread(np.maximum, ~is_dark, 3)
-    if not beside.any():
+    if not are_many and not _is_label(ground, is_dark, holes.windings[together], size):
         return None
-    low, shade, high = np.percentile(grey[window][beside], [25, 50, 75])
-    contrast = np.percentile(grey[window][glyphs], 75) - shade
-    if contrast < BAND.contrast or high - low > BAND.even * contrast:
+    patch, labels = grey[window], holes.pieces.labels[window]
+    lights = np.bincount(labels[glyphs], patch[glyphs])[together + 1] / holes.pieces.areas[together]
+    deepest, shade = np.percentile(patch[beside], [BAND.deepest, 50])
+    contrast = float(np.median(lights)) - shade
+    if contrast < max(BAND.contrast, (shade - deepest) / BAND.written):
         return None
-    return Band(window, ground, glyphs & ground, size, level)
+    if _grain(patch, beside, math.ceil(BAND.nearby * size)) > BAND.even * contrast:
+        return None
+    outside = _spread(np.maximum, ground, BAND.notch * size + 2) & ~ground
+    inside = ground & is_dark & _spread(np.maximum, outside, BAND.notch * size + 2)
+    step = patch[outside].mean() - patch[inside].mean() if inside.any() else contrast
+    return Band(window, ground, glyphs & ground, size, level, float(step * holes.sizes[together].sum()))
+
+
+def _distinct(found: list[Band], shape: tuple[int, ...]) -> list[Band]:
+    """A band shows at several levels. At some, its glyphs break or it runs on into a shadow."""
+    taken, kept = np.zeros(shape, np.bool_), []
+    for band in sorted(found, key=lambda band: -band.merit):
+        if not taken[band.window][band.glyphs].any():
+            kept.append(band._replace(ground=band.ground & ~taken[band.window]))
+            taken[band.window] |= band.ground
+    return kept
 
 
 def find_bands(grey: np.ndarray) -> Bands:
@@ -189,24 +167,21 @@ def find_bands(grey: np.ndarray) -> Bands:
     small = np.require(shrunk(grey, factor), requirements=["C", "W"])
     darkest, lightest = int(small.min()), int(small.max())
     found: list[Band] = []
-    taken = np.zeros(small.shape, np.bool_)
     for share in BAND.levels if lightest - darkest >= BAND.contrast else ():
         level = round(darkest + share * (lightest - darkest))
-        if not _may_hold_glyphs(small, level, BAND.least):
+        if not has_room(small, level, HOLE.least):
             continue
-        holes = _holes(small >= level)
+        holes = find_holes(small >= level)
         if not len(holes.glyphs):
             continue
         shapes, boxes = find_pieces(small < level), holes.pieces.boxes[holes.glyphs]
         tops = boxes[:, 1]
         firsts = [(holes.pieces.window(p)[0] == p + 1).argmax() for p in holes.glyphs] + boxes[:, 0]
-        owners = np.where(taken[tops, firsts], 0, shapes.labels[tops - 1, firsts])
-        for owner in np.unique(owners[owners > 0]).tolist():
+        owners = shapes.labels[tops - 1, firsts]
+        for owner in np.unique(owners).tolist():
             if band := _band(small, level, holes, shapes, owner - 1, holes.glyphs[owners == owner]):
-                ground = band.ground & ~taken[band.window]
-                taken[band.window] |= ground
-                found.append(band._replace(ground=ground))
-    return Bands(found, factor)
+                found.append(band)
+    return Bands(_distinct(found, small.shape), factor)
 
 
 def _shade(grey: np.ndarray, where: np.ndarray, cell: int) -> np.ndarray:
@@ -220,7 +195,7 @@ def _shade(grey: np.ndarray, where: np.ndarray, cell: int) -> np.ndarray:
 
 
 def without_bands(grey: np.ndarray, bands: Bands) -> np.ndarray:
-    """The page with each band mirrored in tone: its ground becomes the paper beside it, and its writing dark."""
+    """The page with each band's ground as light as the paper beside it, and its writing dark."""
     out, factor = grey.copy(), bands.factor
     for band in bands.found:
         window = tuple(slice(part.start * factor, part.stop * factor) for part in band.window)

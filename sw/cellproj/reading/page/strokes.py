@@ -9,7 +9,7 @@ from .paper import Darkness
 SIGNIFICANT = 6.0
 """A stroke is somewhere this many deviations of the noise darker than its paper."""
 FAINTEST = 0.3
-"""Marks with less than this share of the usual ink's darkness are left out; `reading.pale` looks at them again."""
+"""Marks with less than this share of the usual ink's darkness are left to `reading.pale`."""
 RUN_PER_STROKE = 1.15
 """The median run is this many strokes long, as slopes run longer."""
 

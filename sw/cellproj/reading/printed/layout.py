@@ -64,7 +64,9 @@ def for_print(ink: InkMap, sharpen: float, boost: float) -> tuple[InkMap, Pieces
     size = max(round(width * scale), 1), max(round(height * scale), 1)
     pixels = np.array(Image.fromarray(pixels).resize(size, Image.Resampling.BICUBIC))
     matrix = ink.matrix @ np.diag([width / size[0], height / size[1], 1])
-    return replace(ink, pixels=pixels, stroke=scale * ink.stroke, matrix=matrix, dark=None), find_pieces(pixels)
+    return replace(ink, pixels=pixels, stroke=scale * ink.stroke, matrix=matrix, dark=None), find_pieces(
+        pixels
+    )
 
 
 @kernel

@@ -16,7 +16,7 @@ from ...model.device import Recogniser
 from ..page.pieces import Pieces
 from .crops import glyph_frames, group_boxes
 from .cuts import cut_piece, gaps_between
-from .layout import Layout, by_centres
+from .layout import SMALL_PIECE, Layout, by_centres
 from .runs import WIDEST_GAP, cheapest_runs, find_runs
 
 BATCH = 8192
@@ -75,6 +75,8 @@ class _Limits(NamedTuple):
     width_share: float = 0.7  # of a part's width that counts as its size
     flat_share: float = 0.4  # the same for a flat one
     largest_drop: float = 0.6  # size of a part that may be left out
+    dot: float = 0.45  # size of a part that may belong to a sign from afar, as in a colon or a percent sign
+    dot_aside: float = 0.25  # from the sign's other part, at most
 
 
 GLYPH = _Limits()
@@ -152,6 +154,13 @@ def _cut_doubtful(layout: Layout, doubtful: np.ndarray) -> tuple[Layout, np.ndar
     return cut, np.array(origins), np.array(seams)
 
 
+def _are_stacked(first: np.ndarray, second: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """Whether one of each pair of boxes is a dot above or below the other."""
+    dots = sum((boxes[:, 2:] - boxes[:, :2]).max(axis=1) < GLYPH.dot * heights for boxes in (first, second))
+    aside = np.maximum(first[:, 0] - second[:, 2], second[:, 0] - first[:, 2])
+    return (dots > 0) & (aside < (dots - 1) * GLYPH.dot_aside * heights)
+
+
 class Candidates:
     """Every run of parts that could be a glyph, with the recogniser's answer if there is a recogniser."""
 
@@ -167,12 +176,17 @@ class Candidates:
             later = back + np.flatnonzero(self.lines[back:] == self.lines[:-back])
             pairs, heights = np.column_stack([parts[later - back], parts[later]]), self.heights[later]
             gaps = gaps_between(pieces.labels, pieces.boxes, pairs, 1.01 * WIDEST_GAP * heights)
-            self.links[later, back - 1] = gaps / heights
+            stacked = (
+                _are_stacked(pieces.boxes[pairs[:, 0]], pieces.boxes[pairs[:, 1]], heights) & layout.has_signs
+            )
+            self.links[later, back - 1] = np.minimum(
+                gaps / heights, np.where(stacked, 0.99 * WIDEST_GAP, np.inf)
+            )
         runs = find_runs(self.part_boxes, self.lines, self.heights, self.links)
         self.starts, self.stops, self.gaps = runs[:, 0].astype(int), runs[:, 1].astype(int), runs[:, 2]
         groups = [parts[start:stop] for start, stop in zip(self.starts, self.stops, strict=True)]
         self.boxes, self.answers = group_boxes(pieces, groups), _ask(layout, recogniser, groups)
-        self._pixels, self._pieces, self._groups = layout.ink.pixels, pieces, groups
+        self.ink, self.pieces, self.parts, self._groups = layout.ink, pieces, parts, groups
         dots = np.concatenate([[0], np.cumsum(layout.dotted[parts])])
         self.dotted = dots[self.stops] > dots[self.starts]
 
@@ -192,10 +206,15 @@ class Candidates:
 
     def costs(self, costs: Costs, zeros: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
         """The cost of each run as a glyph, with that of the border on its left, and of dropping each part."""
+        borders = self.border_costs(costs)
+        return self.shape_costs(costs, zeros) + borders[self.starts], self.drop_costs(costs) + borders
+
+    def shape_costs(self, costs: Costs, zeros: Sequence[int]) -> np.ndarray:
+        """How unlike one of the model's glyphs each run is."""
         widths, heights = ((self.boxes[:, 2:] - self.boxes[:, :2]) / self.heights[self.starts, None]).T
         is_zero = np.isin(self.answers.classes, zeros) & (self.answers.odds > SURE / 2)
         excess = np.maximum(self.answers.distances / self.usual - 1, -GLYPH.most_credit).clip(max=1)
-        own = (
+        return (
             costs.glyph
             + costs.distance * excess
             + costs.doubt * np.clip(SURE - self.answers.odds, 0, SURE)
@@ -203,24 +222,36 @@ class Candidates:
             + np.where(is_zero, costs.low_zero, costs.low) * np.maximum(costs.lowest - heights, 0)
             + costs.gap * self.gaps
         )
+
+    def border_costs(self, costs: Costs) -> np.ndarray:
+        """For starting a glyph at each part. A point may stand as close to its neighbours as it likes."""
+        is_large = (self.part_boxes[:, 2:] - self.part_boxes[:, :2]).max(axis=1) >= SMALL_PIECE * self.heights
+        is_large |= self.is_cut
+        between = np.column_stack([is_large & np.roll(is_large, back) for back in (1, 2, 3)])
+        links = np.where(between, self.links, np.inf)
         left, right = self.part_boxes[:, 0], self.part_boxes[:, 2]
         shared = np.minimum(right, np.roll(right, 1)) - np.maximum(left, np.roll(left, 1))
         narrower = np.minimum(right - left, np.roll(right - left, 1))
         overlap = np.maximum(shared / narrower - GLYPH.free_overlap, 0)
-        borders = (
-            costs.crowding * np.maximum(min(self.spacing, WIDEST_GAP) - self.links.min(axis=1), 0)
-            + costs.overlap * overlap * np.isfinite(self.links[:, 0])
+        return (
+            costs.crowding * np.maximum(min(self.spacing, WIDEST_GAP) - links.min(axis=1), 0)
+            + costs.overlap * overlap * np.isfinite(links[:, 0])
             + (self.seams > 0) * (costs.cut + costs.crossing * self.seams)
         )
+
+    def drop_costs(self, costs: Costs) -> np.ndarray:
         sizes = (self.part_boxes[:, 2:] - self.part_boxes[:, :2]) / self.heights[:, None]
         share = np.where(sizes[:, 1] > GLYPH.flat, GLYPH.width_share, GLYPH.flat_share)
         size = np.maximum(sizes[:, 1], share * sizes[:, 0])
-        drops = np.where(self.is_cut | (size > GLYPH.largest_drop), np.inf, costs.drop * size**2 + borders)
-        return own + borders[self.starts], drops
+        return np.where(self.is_cut | (size > GLYPH.largest_drop), np.inf, costs.drop * size**2)
 
     def choose(self, costs: Costs = COSTS, zeros: Sequence[int] = ()) -> list[Found]:
         """The cheapest reading of each line. `zeros` are the classes that are the digit zero."""
-        chosen = np.flatnonzero(cheapest_runs(self.starts, self.stops, *self.costs(costs, zeros)))
+        return self.cheapest(*self.costs(costs, zeros))
+
+    def cheapest(self, costs: np.ndarray, drops: np.ndarray) -> list[Found]:
+        """The same for any costs of the runs, and of dropping each part."""
+        chosen = np.flatnonzero(cheapest_runs(self.starts, self.stops, costs, drops))
         lines = self.lines[self.starts[chosen]]
         every = Found(self.boxes, self.answers, self.dotted, np.arange(len(self.starts)), 0.0)
         return [
@@ -230,4 +261,4 @@ class Candidates:
         ]
 
     def frames(self, runs: np.ndarray) -> Frames:
-        return glyph_frames(self._pixels, self._pieces, [self._groups[run] for run in runs])
+        return glyph_frames(self.ink.pixels, self.pieces, [self._groups[run] for run in runs])

@@ -32,6 +32,8 @@ class Layout:
     """The height of each line's taller glyphs."""
     dotted: np.ndarray
     """For each piece, whether a dot above it was joined to it."""
+    has_signs: bool = False
+    """Whether the lines also hold the small pieces that may be points, commas or parts of other signs."""
 
 
 def _at_border(ink: InkMap, pieces: Pieces) -> np.ndarray:
@@ -131,6 +133,10 @@ class _Limits(NamedTuple):
     dot_aside: float = 0.1  # from its letter, at most
     dot_above: float = 0.35  # at most
     dot_pull: int = 4  # times nearer that a dot counts to the letter below it
+    sign_area: float = 0.15  # square strokes that a small piece covers, at least, to be a sign
+    sign_pixels: int = 2  # and pixels
+    core: float = 0.22  # inside a glyph's left and right edges, where no sign stands
+    least_core: float = 0.06  # either side of its centre, however narrow it is
 
 
 LINE = _Limits()
@@ -151,12 +157,20 @@ def _is_cut_off(pieces: Pieces, line: np.ndarray, at_border: np.ndarray, usual: 
     return bool(cut_off and pieces.usual_height(line) < LINE.cut_off_height * usual)
 
 
+def _possible_signs(
+    pieces: Pieces, large: np.ndarray, small: np.ndarray, height: float, stroke: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The small pieces with ink enough for a sign, and those of them that stand beside the larger ones."""
+    inked = small[pieces.areas[small] >= max(LINE.sign_area * stroke**2, LINE.sign_pixels)]
+    centres, others = (pieces.boxes[these][:, [0, 2]].mean(axis=1) for these in (inked, large))
+    cores = np.maximum(pieces.widths[large] / 2 - LINE.core * height, LINE.least_core * height)
+    return inked, inked[(np.abs(centres[:, None] - others) > cores).all(axis=1)]
+
+
 def _hosts(
-    pieces: Pieces, line: np.ndarray, height: float, stroke: float, dots: bool
+    pieces: Pieces, large: np.ndarray, small: np.ndarray, height: float, stroke: float, dots: bool
 ) -> tuple[np.ndarray, ...]:
-    """A line's larger pieces; all that are kept, with their hosts; and the pieces with a dot above them."""
-    is_small = np.maximum(pieces.widths[line], pieces.heights[line]) < SMALL_PIECE * height
-    large, small = line[~is_small], line[is_small]
+    """The pieces of a line that are kept, their hosts among the `large`, and those with a dot above them."""
     host = dict(zip(large.tolist(), large.tolist(), strict=True))
     near, dotted, reached = max(NEAR * height, LINE.near_strokes * stroke), [], large
     for round_ in range(LINE.chain):
@@ -179,15 +193,18 @@ def _hosts(
         taken = np.isin(small, list(host))
         reached, small = small[taken], small[~taken]
     members, hosts = np.array(list(host), np.int64), np.array(list(host.values()), np.int64)
-    return large, members, hosts, np.array(dotted, int)
+    return members, hosts, np.array(dotted, int)
 
 
 def by_centres(pieces: Pieces, line: np.ndarray) -> np.ndarray:
     return line[np.argsort(pieces.boxes[line, 0] + pieces.boxes[line, 2], kind="stable")]
 
 
-def lay_out(ink: InkMap, dots: bool = False) -> Layout:
-    """Find the lines of a page. With `dots`, glyphs may have a dot above them, as i and j do."""
+def lay_out(ink: InkMap, dots: bool = False, signs: bool = False) -> Layout:
+    """Find the lines of a page. With `dots`, glyphs may have a dot above them, as i and j do.
+
+    With `signs`, small pieces that may be points or commas are neither joined to a glyph nor left out.
+    """
     pieces = find_pieces(ink.pixels)
     pieces, among = part_lines(pieces, _writing(ink, pieces, _at_border(ink, pieces)))
     at_border, found = _at_border(ink, pieces), find_lines(pieces, among)
@@ -196,10 +213,18 @@ def lay_out(ink: InkMap, dots: bool = False) -> Layout:
     lines, heights = [], []
     for line in found:
         height = _line_height(pieces, line, usual)
-        large, members, hosts, with_dots = _hosts(pieces, line, height, ink.stroke, dots)
-        if len(large) and height >= SMALLEST and not _is_cut_off(pieces, line, at_border, usual):
-            names[members + 1], dotted[with_dots] = hosts + 1, True
-            lines.append(large)
-            heights.append(height)
+        is_small = np.maximum(pieces.widths[line], pieces.heights[line]) < SMALL_PIECE * height
+        if is_small.all() or height < SMALLEST or _is_cut_off(pieces, line, at_border, usual):
+            continue
+        large, small = line[~is_small], line[is_small]
+        inked, beside = _possible_signs(pieces, large, small if signs else small[:0], height, ink.stroke)
+        members, hosts, with_dots = _hosts(
+            pieces, large, small[~np.isin(small, beside)], height, ink.stroke, dots
+        )
+        names[members + 1], dotted[with_dots] = hosts + 1, True
+        loose = inked[~np.isin(inked, members)]
+        dotted[loose] = dots  # one that ends up in a letter is its dot
+        lines.append(np.concatenate([large, loose]))
+        heights.append(height)
     pieces = pieces.renamed(names)
-    return Layout(ink, pieces, [by_centres(pieces, line) for line in lines], np.array(heights), dotted)
+    return Layout(ink, pieces, [by_centres(pieces, line) for line in lines], np.array(heights), dotted, signs)

@@ -31,19 +31,30 @@ class _Spacing(NamedTuple):
 HANDWRITING, PRINT = _Spacing(room=0.5, times=1.5, plus=0.38), _Spacing(room=0.25, times=1.25, plus=0.19)
 
 
+def _gaps(boxes: np.ndarray, height: float, spacing: _Spacing) -> np.ndarray:
+    spare = np.maximum(spacing.room * height - (boxes[:, 2] - boxes[:, 0]), 0) / 2
+    return (boxes[1:, 0] - np.maximum.accumulate(boxes[:-1, 2]) - spare[1:] - spare[:-1]) / height
+
+
+def _usual(gaps: np.ndarray) -> float:
+    return max(float(np.sort(gaps)[(len(gaps) - 1) * USUAL_GAP // 100]), 0.0) if len(gaps) else 0.0
+
+
+def usual_gap(boxes: np.ndarray, height: float) -> float:
+    """Between the glyphs of a line's words, in glyph heights."""
+    return _usual(_gaps(boxes, height, HANDWRITING))
+
+
 def word_starts(boxes: np.ndarray, height: float, letters: Sequence[str] | None = None) -> list[int]:
     """The glyphs that have a space before them: a gap that is wide, and well above the line's usual one.
 
     So evenly spaced glyphs make one word, unless they stand `ALONE`. `letters` are the labels of print.
     """
     spacing = HANDWRITING if letters is None else PRINT
-    spare = np.maximum(spacing.room * height - (boxes[:, 2] - boxes[:, 0]), 0) / 2
-    gaps = (boxes[1:, 0] - np.maximum.accumulate(boxes[:-1, 2]) - spare[1:] - spare[:-1]) / height
-    if not len(gaps):
-        return []
+    gaps = _gaps(boxes, height, spacing)
     for left, right, n in zip(letters or (), (letters or ())[1:], range(len(gaps)), strict=False):
         gaps[n] += OVERHANG * ((left == "f") + (right in ("j", "J")))
-    usual = max(float(np.sort(gaps)[(len(gaps) - 1) * USUAL_GAP // 100]), 0.0)
+    usual = _usual(gaps)
     least = spacing.times * usual + spacing.plus
     return (1 + np.flatnonzero(gaps > (least if usual < ALONE else ALONE / 2))).tolist()
 

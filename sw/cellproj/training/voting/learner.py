@@ -31,6 +31,8 @@ LEAST_ERROR = 1e-4
 
 Targets = Callable[[np.ndarray], np.ndarray]
 """From rows of the pool to float32 probabilities of each score column."""
+Batch = tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]
+"""Feature words, and a function from the chances that the learner gives each column to those it should."""
 
 
 class Rates(NamedTuple):
@@ -128,9 +130,8 @@ class Learner:
     def _whole_weights(self) -> np.ndarray:
         return np.rint(self._weights.values / self._unit)
 
-    def _step(
-        self, words: np.ndarray, targets: np.ndarray, sums: np.ndarray, rates: Rates, exact: bool
-    ) -> None:
+    def _step(self, batch: Batch, sums: np.ndarray, rates: Rates, exact: bool) -> None:
+        words, wanted = batch
         both, reaches = self._with_negatives(words), self._reaches()
         distances = np.empty((len(both) // len(words), len(words), len(reaches)), np.int16)
         pack_signs(self._shadows.values.view(np.int32), self._table)
@@ -139,8 +140,9 @@ class Learner:
         for side in distances:
             add_nearness(reaches, side, bit_unit(self._spec), nearness)
         weights = self._whole_weights() * self._unit if exact else self._weights.values
-        errors = softmax((weights.T @ nearness.T).T) - targets  # a column at a time is faster than short rows
-        if len(words) > BATCH:
+        chances = softmax((weights.T @ nearness.T).T)  # a column at a time is faster than short rows
+        errors = chances - wanted(chances)
+        if len(words) != BATCH:
             kept, gains = np.empty(BATCH, np.int64), np.empty(BATCH, np.float32)
             sift(np.abs(errors).sum(axis=1) + LEAST_ERROR, self._rng.random(), kept, gains)
             errors, nearness, distances = errors[kept] * gains[:, None], nearness[kept], distances[:, kept]
@@ -162,21 +164,22 @@ class Learner:
         self, rows: np.ndarray, targets: Targets, showings: float, rates: Rates, progress: Progress
     ) -> None:
         """Show about `showings` of these rows of the pool, drawn at random."""
-        size, sums = BATCH * rates.sifted, np.empty(self._shadows.values.shape, np.int32)
-        steps = max(int(showings) // size, 1)
-        warm = min(WARM_STEPS, 1 + steps // 4)
+        size = BATCH * rates.sifted
+
+        def draw(_: float) -> Batch:
+            batch = rows[self._rng.integers(len(rows), size=size)]
+            return self._words.take(batch, axis=0), lambda _: targets(batch)
+
+        self.teach(draw, max(int(showings) // size, 1), rates, progress)
+
+    def teach(self, draw: Callable[[float], Batch], steps: int, rates: Rates, progress: Progress) -> None:
+        """Learn from what `draw` gives at each step. It is told what part of the run is done."""
+        sums, warm = np.empty(self._shadows.values.shape, np.int32), min(WARM_STEPS, 1 + steps // 4)
         with threadpool_limits(1, "blas"):  # its sums would depend on the number of threads
             for step in range(steps):
-                batch = rows[self._rng.integers(len(rows), size=size)]
                 pace = min((step + 1) / warm, 1) * (1 - step / steps)
                 now = Rates(pace * rates.shadows, pace * rates.votes)
-                self._step(
-                    self._words.take(batch, axis=0),
-                    targets(batch),
-                    sums,
-                    now,
-                    step >= rates.exact_from * steps,
-                )
+                self._step(draw(step / steps), sums, now, step >= rates.exact_from * steps)
                 if step % 64 == 0 or step == steps - 1:
                     progress("learning", step + 1, steps)
 

@@ -1,0 +1,31 @@
+"""Scoring a model on pictures of lines against their texts."""
+
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+from .result import Page
+
+
+def _plain(text: str) -> str:
+    """With single spaces, and digits of any script as their values."""
+    words = unicodedata.normalize("NFC", text).split()
+    return "".join(str(unicodedata.decimal(c, c)) for c in " ".join(words))
+
+
+def score_lines(pages: Sequence[Page], texts: Sequence[str]) -> dict[str, Any]:
+    """A line is correct if all of its text is. A wrong one is `silent` if it has text but no warning."""
+    wrong = [
+        n
+        for n, (page, text) in enumerate(zip(pages, texts, strict=True))
+        if _plain(page.text) != _plain(text)
+    ]
+    return {
+        "samples": len(pages),
+        "correct": len(pages) - len(wrong),
+        "accuracy": 1 - len(wrong) / len(pages),
+        "wrong": len(wrong),
+        "warned": sum(bool(page.warnings) for page in pages),
+        "silent": sum(bool(pages[n].lines and not pages[n].warnings) for n in wrong),
+        "mistakes": [{"index": n, "text": texts[n], "read": pages[n].text} for n in wrong],
+    }
