@@ -72,7 +72,7 @@ def test_labels_keep_their_type_through_a_file(classes, tmp_path):
     [
         (b"", "not a cellproj model"),
         (b"\x80\x04pickle", "not a cellproj model"),
-        (by_hand(version=4), "version 4, newer.*upgrade"),
+        (by_hand(version=5), "version 5, newer.*upgrade"),
         (by_hand()[:-9], "cut short"),
         (by_hand(payload=PAYLOAD[:-2]), "size does not fit"),
         (by_hand(HEADER | {"prototypes": 10**15}), "size does not fit"),

@@ -56,10 +56,10 @@ def counts_rows(cells: Sequence[str]) -> bool:
 
 
 def _guess_label(rows: Sequence[Sequence[str]], columns: list[int]) -> int:
-    """The end column that is text, or that is unlike the pixel beside it: neighbouring pixels agree."""
+    """The end column that is text, counts rows, or is unlike the pixel beside it, as pixels are not."""
     first, second, last_but_one, last = (_values([row[columns[at]] for row in rows]) for at in (0, 1, -2, -1))
     for end, values in ((0, first), (-1, last)):
-        if np.isnan(values).any():
+        if np.isnan(values).any() or counts_rows([row[columns[end]] for row in rows]):
             return columns[end]
     with np.errstate(invalid="ignore"):
         front, back = (

@@ -14,7 +14,7 @@ import numpy as np
 from ..errors import CellprojError
 from ..runtime.limits import MAX_ARRAY_BYTES, MAX_GLYPHS, MAX_LINE_CHARACTERS, check_limit
 from ..runtime.streams import peek
-from .columns import Columns, all_differ, counts_rows, find_columns, is_number
+from .columns import LABEL_NAMES, Columns, all_differ, counts_rows, find_columns, is_number
 from .dataset import Dataset, as_labels, as_stack
 
 SEPARATORS = ",;\t|: "
@@ -81,9 +81,9 @@ def _is_header(cells: list[str]) -> bool:
     """Names, or the column numbers that pandas writes when there are none, in any order."""
     inner = [cell.strip() for cell in cells[1:-1]]
     distinct = set(inner)
-    counted = len(distinct) == len(inner) > LEAST_NUMBERED and distinct <= set(
-        map(str, range(len(cells) + 1))
-    )
+    has_label = any(cell.strip().lower() in LABEL_NAMES for cell in (cells[0], cells[-1]))
+    is_telling = len(distinct) == len(inner) > (0 if has_label else LEAST_NUMBERED)
+    counted = is_telling and distinct <= set(map(str, range(len(cells) + 1)))
     return counted or not any(map(is_number, inner))
 
 

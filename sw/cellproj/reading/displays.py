@@ -73,7 +73,7 @@ def _cut_out(dark: np.ndarray, ink: InkMap, box: np.ndarray) -> tuple[np.ndarray
     inside = (matrix[:2] - [[0, 0, left], [0, 0, top]]).ravel() / factor
     size, paper = (
         (int((box[2] - box[0]) / step) + 2 * MARGIN, HEIGHT + 2 * MARGIN),
-        int(np.quantile(part, 0.8)),
+        int(np.quantile(np.asarray(part), 0.8)),
     )
     line = np.asarray(
         part.transform(

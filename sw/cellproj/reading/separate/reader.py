@@ -79,7 +79,7 @@ def _with_look_alikes_settled(labels: list[str], parsed: Parsed, names: list[str
 
 
 def _with_second_opinion(found: Found, digits: np.ndarray, names: list[str]) -> tuple[list[str], np.ndarray]:
-    """Labels and confidences, where the network's chances of each Latin digit count beside the model's answer.
+    """Labels and confidences, with the network's chances of each Latin digit beside the model's answer.
 
     Unlike the model, it sees a glyph's size and slant against its neighbours'.
     """

@@ -60,7 +60,7 @@ def as_line(text: Any) -> str:
 
 
 def train_lines(
-    images: Sequence[Any],
+    images: Sequence[Any] | np.ndarray,
     texts: Sequence[str],
     *,
     prototypes: int | None = None,
