@@ -6,17 +6,10 @@ from typing import Annotated
 
 import typer
 
-from ..errors import CellprojError
 from ..runtime.files import check_output
+from ..runtime.streams import read_text
 from .options import JsonOption, SeedOption
 from .output import progress_bars, save_and_report
-
-
-def _read_words(path: Path) -> list[str]:
-    try:
-        return path.read_text("utf-8-sig").split()
-    except UnicodeDecodeError as error:
-        raise CellprojError(f"{path}: is not UTF-8 text; save the words in that encoding") from error
 
 
 def train_fonts(
@@ -46,7 +39,7 @@ def train_fonts(
     from ..training.fonts import train_from_fonts
 
     check_output(output, *fonts, *([words] if words else []))
-    listed, started = _read_words(words) if words else [], time.monotonic()
+    listed, started = read_text(words).split() if words else [], time.monotonic()
     with progress_bars() as progress:
         model = train_from_fonts(
             fonts,

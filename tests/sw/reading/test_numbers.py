@@ -16,6 +16,7 @@ from cellproj.reading import read_page
 from cellproj.reading.separate import grammar
 from cellproj.reading.separate.forms import LEFT_OUT, settle_number
 from cellproj.reading.separate.network import GAIN_BITS, ONE, Layer, Network
+from cellproj.reading.separate.words import unmixed
 from cellproj.training.fonts.families import installed
 
 NUMBERS = [
@@ -69,6 +70,14 @@ def test_a_doubtful_digit_gets_a_warning(printed):
 @pytest.mark.parametrize("text", ["Stop! Is row 7, seat 20 free? Yes: pay $5.00.", "Box 305; 0.50 kg (net)"])
 def test_latin_print_has_punctuation_and_no_letters_in_numbers(printed, text):
     assert read_page(cellproj.load("latin-print"), printed(text)).text == text
+
+
+@pytest.mark.parametrize(
+    ("seen", "meant"),
+    [("$5O", "$50"), ("9lO/2", "910/2"), ("F0UND", "FOUND"), ("5l", "5l"), ("0kg", "0kg"), ("A0", "A0")],
+)
+def test_look_alikes_follow_their_word_across_signs(seen, meant):
+    assert unmixed(list(seen), seen + meant) == list(meant)
 
 
 def test_predict_keeps_its_ten_classes(drawn):

@@ -48,7 +48,8 @@ def _page(
     model: LineModel, shape: tuple[int, ...], crop: Crop, seen: Look, found: Spelling, least: float
 ) -> Page:
     pitch = pitch_of(found.centres[placed(model, found.classes)], seen.view.pitch)
-    text, glyphs, last, warnings = "", [], np.inf, {}
+    glyphs: list[Glyph] = []
+    text, last, warnings = "", np.inf, {}
     for number, centre, confidence in zip(*(values.tolist() for values in found[:3]), strict=True):
         if (label := str(model.classes[number])) != " ":
             if takes_place(label):

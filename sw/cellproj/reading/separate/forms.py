@@ -15,7 +15,7 @@ from .grammar import ROLES
 class _Costs(NamedTuple):
     less_usual: float = 1.2
     rare: float = 2.0
-    odd: float = 4.0
+    odd: float = 5.0
     """For any other form."""
     reach: float = 5.0
     """A role that costs this much more than a mark's best is not tried."""
@@ -30,7 +30,7 @@ _USUAL = (
     _AMOUNT.format(r"0+(\.0+)?|0{1,3}(,000)+(\.0+)?|0{1,3}(\.000)+,0+"),
     r"00?([./-])00?\1(00|0000)|0000([./-])00\3[0]0|00?(:00){1,2}",
 )
-_LESS_USUAL = _AMOUNT.format(r"0+,0+|0{1,3}(\.000)+|00?(,00)+,000(\.0+)?"), r"00?/00?|0+(-0+)+|"
+_LESS_USUAL = _AMOUNT.format(r"0+,0+|0{1,3}(\.000)+|00?(,00)+,000(\.0+)?"), r"0{1,3}/0{1,3}|0+(-0+)+|"
 _RARE = _AMOUNT.format(r"\.0+"), r"0+(/0+)+|0+(\.0+)+|0+(:0+)+(\.0+)?|0+[$]|[-+/]"
 
 

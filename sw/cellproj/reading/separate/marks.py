@@ -34,10 +34,10 @@ class _Weights(NamedTuple):
     known_distance: float = 1.15  # ...at this many times the usual distance or less, knows it
     known: float = 4.0  # the gain for a mark that it knows
     sign_odds: float = 2.0  # what a sign counts for as writing
-    usual_share: float = 0.25  # of the marks, that the networks expect to be signs
+    usual_share: float = 0.15  # of the marks of numbers, that are clear signs
     prior_marks: float = 16.0  # that this share counts for, beside a page's own
     clear: float = 0.99  # chance from which a mark counts as a sign in that
-    plain: float = 1.8  # times the log of how much rarer signs then are
+    plain: float = 1.2  # times the log of how much rarer signs then are
     large_noise: float = 0.01  # share of a tall mark's chance of being noise that is believed
     speck: float = 0.0  # for leaving a small mark out of a number
     even: float = 1.3  # ratio of the longest step to the shortest, below which digits have no spaces

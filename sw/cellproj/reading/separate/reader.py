@@ -18,7 +18,7 @@ from .layout import lay_out
 from .marks import Marks, Parsed
 from .noise import without_noise
 from .signs import alphabet_of
-from .words import settle_latin, word_starts
+from .words import settle_latin, unmixed, word_starts
 
 UNREAD = "?"
 """Stands in the text for a mark that is neither one of the model's glyphs nor a sign."""
@@ -102,6 +102,9 @@ def _line_with_signs(ink: InkMap, parsed: Parsed, names: list[str], alphabet: Al
         labels = _with_look_alikes_settled(labels, parsed, names)
     for n in np.flatnonzero(parsed.roles >= UNKNOWN):
         labels[n] = UNREAD if parsed.roles[n] == UNKNOWN else ROLES[parsed.roles[n]]
+    if alphabet == Alphabet.LATIN_LETTERS:
+        for start, stop in pairwise([0, *parsed.starts, len(labels)]):
+            labels[start:stop] = unmixed(labels[start:stop], names)
     of_label = np.where(parsed.roles < UNKNOWN, confidences, parsed.roles != UNKNOWN)
     return _line(ink, parsed.found, labels, of_label * parsed.chances, parsed.starts)
 

@@ -136,6 +136,17 @@ def _by_context(word: list[str]) -> list[str]:
     return settled
 
 
+def unmixed(word: list[str], classes: Collection[str]) -> list[str]:
+    """A number without letters that look like digits, and a word without a 0. A unit or a code stays."""
+    letters, digits = ([label for label in word if test(label)] for test in (str.isalpha, str.isdigit))
+    swaps = {}
+    if digits and set(letters) <= set("OolI") and word[-1] != "l":  # which may be litres
+        swaps = AS_DIGIT | {"o": "0"}
+    if len(letters) > len(digits) and set(digits) == {"0"} and "0" not in (word[0], word[-1]):
+        swaps = {"0": "O" if letters[-1].isupper() else "o"}
+    return [swaps[label] if swaps.get(label) in classes else label for label in word]
+
+
 def has_both_cases(classes: Collection[str]) -> bool:
     return all(letter in classes for letter in SAME_SHAPE + SAME_SHAPE.upper())
 
