@@ -1,4 +1,4 @@
-"""Numbers with their signs, beside Tesseract. Rewrites the table of docs/numbers.md.
+"""Numbers with their signs, beside Tesseract. Rewrites the tables of docs/numbers.md.
 
 python -m benchmarks.signs                 # test fonts and writers
 python -m benchmarks.signs --validation    # those that settings are chosen on; the docs are left alone
@@ -18,10 +18,13 @@ from cellproj.reading.separate.kinds import SIGNS
 from ..tables import publish, table
 from ..tesseract import best_setting, read_lines
 from . import texts
+from .hands import SCRIBBLE
 from .samples import Sample, printed, written
 
 LINES, TUNING_LINES = 500, 40
 DIGITS = ("digits", "digits-best")
+UNLIKE, UNLIKE_PRINT = "ACEFHKLMNPRUVWXY=", "acdefhkmnprtuvwxy#&*@?<>"
+"""Marks that are not shaped like a digit."""
 KINDS: dict[str, tuple[Callable[[str, int], Sample], tuple[str, ...]]] = {
     "printed numbers": (printed, (*DIGITS, "latin-print")),
     "the same, photographed": (partial(printed, is_photo=True), (*DIGITS, "latin-print")),
@@ -42,6 +45,25 @@ def _tesseract(make: Callable[[str, int], Sample], samples: list[Sample]) -> str
     whitelists = "", f"{string.digits}{SIGNS} "
     setting = best_setting([sample.grey for sample in tuning], partial(exact, samples=tuning), whitelists)
     return f"{exact(read_lines([sample.grey for sample in samples], setting)[0], samples):.1f} ({setting})"
+
+
+def strangers_table(split: str) -> str:
+    rows = []
+    for kind, make, marks in (
+        ("print", printed, UNLIKE + UNLIKE_PRINT),
+        ("handwriting", written, UNLIKE + SCRIBBLE * 5),
+    ):
+        samples = [
+            make(split, seed, text=partial(texts.with_stranger, strangers=marks)) for seed in range(LINES)
+        ]
+        for model, name in zip(map(cellproj.load, DIGITS), DIGITS, strict=True):
+            pages = [read_page(model, sample.grey) for sample in samples]
+            marked = sum("?" in page.text for page in pages)
+            silent = sum(not page.warnings for page in pages)
+            rows.append((kind, f"`{name}`", marked, LINES - marked - silent, silent))
+    return table(
+        (f"{LINES} numbers with a foreign mark", "model", "`?`", "another warning", "no warning"), rows
+    )
 
 
 def main() -> None:
@@ -72,9 +94,10 @@ def main() -> None:
         "with no warning",
         "lines warned of",
     )
-    print(text := table(header, rows))
-    if split == "test":
-        publish("numbers.md", "numbers", text)
+    for name, text in (("numbers", table(header, rows)), ("strangers", strangers_table(split))):
+        print(text, end="\n\n")
+        if split == "test":
+            publish("numbers.md", name, text)
 
 
 if __name__ == "__main__":

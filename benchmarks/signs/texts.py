@@ -41,6 +41,13 @@ def numbers(random: Random) -> str:
     return " ".join(number(random) for _ in range(random.randint(1, 3)))
 
 
+def with_stranger(random: Random, strangers: str) -> str:
+    """A number with one more mark, somewhere in it."""
+    own = number(random)
+    at = random.randint(0, len(own))
+    return own[:at] + random.choice(strangers) + own[at:]
+
+
 @cache
 def _words() -> Sequence[str]:
     """English, as often as Python's own manual uses it."""

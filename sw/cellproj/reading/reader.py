@@ -81,7 +81,8 @@ class _Reader(NamedTuple):
         if is_typeset(self.model):
             from .printed import read_print
 
-            return 0.0, read_print(self.model, ink, self.recogniser)
+            page = read_print(self.model, ink, self.recogniser)
+            return sum(glyph.confidence for glyph in page.glyphs), page
         return read_separate(self.model, grey, way, ink, self.recogniser)
 
 

@@ -23,6 +23,7 @@ class _Limits(NamedTuple):
     levels: tuple[float, ...] = (0.5, 0.25, 0.75)  # of the way from its darkest to its lightest
     contrast: int = 35  # grey values between a band and its writing, at least
     even: float = 0.12  # share of that contrast by which most of the ground differs from itself nearby
+    edge: float = 0.4  # share of it by which the grey steps at a band's edge; a shadow's is softer
     deepest: int = 3  # percentile of the ground
     written: float = 0.8  # share of the contrast by which that is below the rest, on paper with dark writing
     nearby: float = 0.2  # sizes
@@ -148,6 +149,8 @@ def _band(
     outside = _spread(np.maximum, ground, BAND.notch * size + 2) & ~ground
     inside = ground & is_dark & _spread(np.maximum, outside, BAND.notch * size + 2)
     step = patch[outside].mean() - patch[inside].mean() if inside.any() else contrast
+    if step < BAND.edge * contrast:
+        return None
     return Band(window, ground, glyphs & ground, size, level, float(step * holes.sizes[together].sum()))
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .grammar import ROLES
+from .grammar import ROLES, UNKNOWN
 
 
 class _Costs(NamedTuple):
@@ -37,6 +37,8 @@ _RARE = _AMOUNT.format(r"\.0+"), r"0+(/0+)+|0+(\.0+)+|0+(:0+)+(\.0+)?|0+[$]|[-+/
 @lru_cache(maxsize=4096)
 def _grade(form: str) -> int:
     """0 for a usual form, up to 3 for an odd one."""
+    if ROLES[UNKNOWN] in form:  # a unit, a currency or a spoilt digit: no form may talk it into a digit
+        return max(min(_grade(form.replace(ROLES[UNKNOWN], other)) for other in ("", "0")), 1)
     if form[-1:] in tuple(".,:") and form[-2:-1] in tuple("0%)"):  # as in a list or a sentence
         return max(_grade(form[:-1]), 2)
     if form.startswith("(") and form.endswith(")"):

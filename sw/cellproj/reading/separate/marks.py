@@ -17,7 +17,7 @@ from .grammar import DIGIT, LETTER, ROLES, UNKNOWN, parse
 from .kinds import KINDS, MISCUT, NOISE, OTHER_DIGIT, SIGNS, Alphabet
 from .noise import without_noise
 from .signs import kind_chances, space_chances
-from .words import ALONE, usual_gap
+from .words import ALONE, usual_gap, word_starts
 
 
 class _Weights(NamedTuple):
@@ -164,6 +164,8 @@ class Marks:
         kinds, steps = self._kinds[line.runs, :NOISE].argmax(axis=1), np.diff(line.boxes[:, ::2].sum(axis=1))
         if usual_gap(line.boxes, line.height) >= ALONE:
             return 1.0 * (line.boxes[1:, 0] - line.boxes[:-1, 2] > ALONE / 2 * line.height)
+        if (kinds == KINDS.index("1")).all():  # bars do not show how much room a glyph has
+            return 1.0 * np.isin(np.arange(1, len(kinds)), word_starts(line.boxes, line.height))
         if len(steps) > 2 and kinds.max() <= OTHER_DIGIT and steps.max() < WEIGHT.even * steps.min():
             return np.zeros(len(steps))  # as in a form's boxes
         return space_chances(line.boxes, line.height, kinds, self._slants[line.runs])

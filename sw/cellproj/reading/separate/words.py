@@ -144,7 +144,7 @@ def unmixed(word: list[str], classes: Collection[str]) -> list[str]:
         swaps = AS_DIGIT | {"o": "0"}
     if len(letters) > len(digits) and set(digits) == {"0"} and "0" not in (word[0], word[-1]):
         swaps = {"0": "O" if letters[-1].isupper() else "o"}
-    return [swaps[label] if swaps.get(label) in classes else label for label in word]
+    return [swaps[label] if label in swaps and swaps[label] in classes else label for label in word]
 
 
 def has_both_cases(classes: Collection[str]) -> bool:
