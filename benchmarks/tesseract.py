@@ -12,25 +12,34 @@ from typing import NamedTuple
 
 import numpy as np
 from PIL import Image, ImageOps
+from scipy import ndimage
 
 
 class Setting(NamedTuple):
     mode: int
-    """Its page segmentation mode: 7 is a line, 8 a word and 13 a raw line."""
+    """Its page segmentation mode: 6 is a block, 7 a line and 13 a raw line."""
     height: int
     """To which the picture is scaled; 0 leaves it as it is."""
     characters: str
     """A whitelist, or nothing."""
-    language: str = "eng"
+    flattened: bool
+    """Whether the paper's shading is taken out first."""
 
     def __str__(self) -> str:
-        parts = f"`{self.language}`", f"psm {self.mode}", f"{self.height} pixels high" * bool(self.height)
+        parts = (
+            f"psm {self.mode}",
+            f"{self.height} pixels high" * bool(self.height),
+            "flattened" * self.flattened,
+        )
         return ", ".join(filter(None, (*parts, "whitelist" * bool(self.characters))))
 
 
-def _prepared(grey: np.ndarray, height: int) -> Image.Image:
+def _prepared(grey: np.ndarray, setting: Setting) -> Image.Image:
+    if setting.flattened:
+        paper = ndimage.grey_closing(ndimage.uniform_filter(grey, 2), max(len(grey) // 3, 9))
+        grey = (255 * np.minimum(grey / np.maximum(paper, 1), 1)).astype(np.uint8)
     image = ImageOps.autocontrast(Image.fromarray(grey))
-    if height:
+    if height := setting.height:
         image = image.resize((max(image.width * height // image.height, 1), height), Image.Resampling.LANCZOS)
     return ImageOps.expand(image, 10, int(np.median(image)))
 
@@ -39,11 +48,11 @@ def read_lines(greys: Sequence[np.ndarray], setting: Setting) -> tuple[list[str]
     """The texts, and the seconds a line in one process on one thread, less that process's start."""
     if not shutil.which("tesseract"):
         raise SystemExit("Tesseract is missing: apt-get install tesseract-ocr")
-    options = ["-l", setting.language, "--psm", str(setting.mode), "--dpi", "300"]
+    options = ["--psm", str(setting.mode), "--dpi", "300"]
     options += ["-c", f"tessedit_char_whitelist={setting.characters}"] * bool(setting.characters)
 
     def run(pictures: Sequence[np.ndarray]) -> tuple[str, float]:
-        first, *rest = (_prepared(grey, setting.height) for grey in pictures)
+        first, *rest = (_prepared(grey, setting) for grey in pictures)
         first.save(path := Path(folder) / "lines.tif", save_all=True, append_images=rest)
         started, env = time.perf_counter(), os.environ | {"OMP_THREAD_LIMIT": "1"}
         done = subprocess.run(["tesseract", path, "-", *options], env=env, capture_output=True, check=True)
@@ -59,7 +68,6 @@ def best_setting(
     greys: Sequence[np.ndarray],
     score: Callable[[list[str]], float],
     whitelists: Sequence[str],
-    languages: Sequence[str] = ("eng",),
 ) -> Setting:
-    settings = (Setting(*values) for values in product((7, 13), (0, 48), whitelists, languages))
+    settings = (Setting(*values) for values in product((6, 7, 13), (0, 48), whitelists, (False, True)))
     return max(settings, key=lambda setting: score(read_lines(greys, setting)[0]))

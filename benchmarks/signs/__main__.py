@@ -21,7 +21,7 @@ from . import texts
 from .hands import SCRIBBLE
 from .samples import Sample, printed, written
 
-LINES, TUNING_LINES = 500, 40
+LINES, TUNING_LINES = 500, 30
 DIGITS = ("digits", "digits-best")
 UNLIKE, UNLIKE_PRINT = "ACEFHKLMNPRUVWXY=", "acdefhkmnprtuvwxy#&*@?<>"
 """Marks that are not shaped like a digit."""

@@ -1,5 +1,6 @@
 """A DATA argument, as the commands read it."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -7,6 +8,7 @@ from ..errors import CellprojError
 from ..runtime.listing import image_paths
 from ..runtime.progress import Progress, silent
 from ..runtime.streams import blaming, named_source
+from .output import warn
 
 if TYPE_CHECKING:
     import numpy as np
@@ -28,7 +30,8 @@ def open_labelled(
     """A data set that must have labels, and those labels. Only with `lines` may it hold whole lines."""
     from ..inputs import load_dataset
 
-    data = load_dataset(named_source(path), split, usual=usual, labels=labels, progress=progress)
+    with warnings.catch_warnings(record=True) as notes:  # they matter only if the data set is used
+        data = load_dataset(named_source(path), split, usual=usual, labels=labels, progress=progress)
     if data.has_lines and not lines:
         raise CellprojError(f"{path}: it holds whole lines, which only `train` and `evaluate` take")
     if data.labels is None:
@@ -39,6 +42,8 @@ def open_labelled(
             f"{path}: {cause}; put images in class folders, add an array or a column named label, "
             "or name a file of labels with --labels"
         )
+    for note in notes:
+        warn(str(note.message))
     return data, data.labels
 
 

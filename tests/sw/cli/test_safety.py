@@ -90,11 +90,11 @@ def test_any_name_is_one_cell_of_csv(cli, here, name):
     assert (row[0], row[2]) == (name, "7")
 
 
-@pytest.mark.parametrize("command", ["predict", "read"])
+@pytest.mark.parametrize("command", ["predict digits", "read digits", "evaluate digits", "extract -o a.npz"])
 def test_files_that_are_passed_over_are_named(cli, here, command):
     for name in ("notes.docx", ".hidden.png", "Thumbs.db"):
         Path("glyphs/7", name).write_text("x")
-    done = cli(command, "digits", "glyphs/7")
+    done = cli(*command.split(), "glyphs")
     assert done.status == 0 and "notes.docx" in done.err and ".hidden.png" in done.err
 
 

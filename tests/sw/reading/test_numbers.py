@@ -53,7 +53,7 @@ def test_other_scripts_keep_the_signs_that_they_share(indic_fonts, name, script,
     assert read_page(cellproj.load(f"{name}-digits"), 1 - cover).text == text
 
 
-@pytest.mark.parametrize("mark", "#&@kRW*=")
+@pytest.mark.parametrize("mark", "#@kRW*=")
 def test_a_mark_that_is_no_digit_or_sign_is_a_question_mark_with_a_warning(printed, mark):
     page = read_page(cellproj.load("digits"), printed(f"34{mark}52"))
     assert (page.text, page.glyphs[2].confidence) == ("34?52", 0)

@@ -24,6 +24,8 @@ class _Weights(NamedTuple):
     """Fitted to the validation lines of benchmarks/signs, and to scenes of training glyphs."""
 
     model: float = 0.35  # of the costs that come from the model's answer and from sizes and gaps
+    crowded: float = 4.5  # the gain for each glyph where glyphs touch, as two are often taken for one
+    roomy: float = 0.12  # the usual gap at which that gain is gone
     sign: float = 0.0  # what a sign costs in place of those
     unknown: float = 1.5  # the same for an unknown mark
     noise: float = 0.0  # and for leaving out noise
@@ -109,6 +111,7 @@ class Marks:
         own = _cost(np.exp(-self._costs[:, :UNKNOWN]).sum(axis=1)) + WEIGHT.model * candidates.shape_costs(
             costs, zeros
         )
+        own -= WEIGHT.crowded * max(1 - candidates.spacing / WEIGHT.roomy, 0)
         signs = _cost(np.exp(-self._costs[:, UNKNOWN + 1 :]).sum(axis=1)) + WEIGHT.sign
         unknown = self._costs[:, UNKNOWN] + WEIGHT.unknown
         borders = WEIGHT.model * candidates.border_costs(costs)

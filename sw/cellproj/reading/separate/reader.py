@@ -12,7 +12,7 @@ from ...model.device import Recogniser
 from ..page.ink import InkMap
 from ..result import REJECTED, Glyph, Line, Page
 from .glyphs import COSTS, PRINT_COSTS, Candidates, Found
-from .grammar import LETTER, ROLES, UNKNOWN
+from .grammar import DIGIT, LETTER, ROLES, UNKNOWN
 from .kinds import Alphabet
 from .layout import lay_out
 from .marks import Marks, Parsed
@@ -78,11 +78,12 @@ def _with_look_alikes_settled(labels: list[str], parsed: Parsed, names: list[str
     return labels
 
 
-def _with_second_opinion(found: Found, digits: np.ndarray, names: list[str]) -> tuple[list[str], np.ndarray]:
+def _with_second_opinion(parsed: Parsed, names: list[str]) -> tuple[list[str], np.ndarray]:
     """Labels and confidences, with the network's chances of each Latin digit beside the model's answer.
 
     Unlike the model, it sees a glyph's size and slant against its neighbours'.
     """
+    found, digits, is_digit = parsed.found, parsed.digits, parsed.roles == DIGIT
     labels, confidences = _labels(names, found), found.answers.confidences.copy()
     votes = OPINION.weight * np.log(digits / (digits.sum(axis=1, keepdims=True) + 1e-9) + OPINION.least)
     votes[:, [digit not in names for digit in string.digits]] = -np.inf
@@ -91,13 +92,15 @@ def _with_second_opinion(found: Found, digits: np.ndarray, names: list[str]) -> 
             votes[n, int(label)] += max(found.answers.odds[n], 0) + OPINION.own
             odds = np.exp(votes[n] - votes[n].max())
             labels[n], confidences[n] = str(odds.argmax()), 1 / odds.sum()
+        elif is_digit[n] and label.isalpha():  # the model's doubt is between a digit and its look-alikes
+            confidences[n] = digits[n].max()
     return labels, confidences
 
 
 def _line_with_signs(ink: InkMap, parsed: Parsed, names: list[str], alphabet: Alphabet) -> Line:
     labels, confidences = _labels(names, parsed.found), parsed.found.answers.confidences
     if alphabet != Alphabet.OTHER_DIGITS:
-        labels, confidences = _with_second_opinion(parsed.found, parsed.digits, names)
+        labels, confidences = _with_second_opinion(parsed, names)
     if alphabet == Alphabet.LATIN_LETTERS:
         labels = _with_look_alikes_settled(labels, parsed, names)
     for n in np.flatnonzero(parsed.roles >= UNKNOWN):
