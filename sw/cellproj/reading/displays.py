@@ -35,11 +35,13 @@ class _Limits(NamedTuple):
     convex: float = 0.87  # a piece's area over that of the rectangle with its moments, at least
     segment: float = 0.62  # its height, at most
     bar: float = 0.22  # that of an upright one, at least
+    astray: float = 0.1  # of its centre from that of the line's upper or lower half, at most
+    half: float = 0.25  # share of the upright ones that each half has, at least
     share: float = 0.8  # of the ink, that is such pieces
     dots: int = 6  # at least
     alike: float = 1.6  # ratio of a dot's area to the usual one, at most
-    square: float = 0.86  # share of the edges that are level or upright, in segments without gaps
-    flat: float = 0.3  # of those, that are level
+    square: float = 0.8  # share of the edges that are level or upright, in segments without gaps
+    flat: float = 0.22  # of those, that are level
 
 
 DISPLAY = _Limits()
@@ -95,9 +97,11 @@ def _is_in_parts(inked: np.ndarray) -> bool:
     spread = (yy - y * y + 1 / 12) * (xx - x * x + 1 / 12) - (xy - x * y) ** 2
     is_part = (areas >= DISPLAY.convex * 12 * spread**0.5) & (pieces.heights < DISPLAY.segment * HEIGHT)
     is_bar = is_part & (pieces.heights > np.maximum(DISPLAY.bar * HEIGHT, 1.3 * pieces.widths))
-    if is_bar.any() and np.ptp(y[is_bar]) > DISPLAY.bar * HEIGHT:
+    halves = (is_bar & (np.abs((y - MARGIN) / HEIGHT - middle) < DISPLAY.astray) for middle in (0.27, 0.73))
+    if is_bar.any() and all(areas[half].sum() >= DISPLAY.half * areas[is_bar].sum() for half in halves):
         return bool(areas[is_part].sum() >= DISPLAY.share * areas.sum())
-    is_dot = is_part & (np.abs(np.log(areas / np.median(areas))) < np.log(DISPLAY.alike))
+    is_dot = is_part & (pieces.heights < DISPLAY.bar * HEIGHT)
+    is_dot &= np.abs(np.log(areas / np.median(areas))) < np.log(DISPLAY.alike)
     return bool(is_dot.sum() >= DISPLAY.dots and areas[is_dot].sum() >= DISPLAY.share * areas.sum())
 
 
@@ -110,12 +114,11 @@ def _is_square(depth: np.ndarray) -> bool:
     return bool(near[90] >= DISPLAY.flat and near[90] + near[np.arange(-3, 16)].max() >= DISPLAY.square)
 
 
-def _is_display(line: np.ndarray, stroke: float) -> bool:
-    depth = (line.max() - line.astype(np.float32)) / max(int(np.ptp(line)), 1)
+def _has_gaps(depth: np.ndarray, stroke: float) -> bool:
     if any(_is_in_parts(depth > cut) for cut in DISPLAY.cuts):
         return True
     worn = ndimage.gaussian_filter(depth, DISPLAY.worn * stroke)
-    return _is_in_parts(worn > DISPLAY.cuts[-1] * worn.max()) or _is_square(depth)
+    return _is_in_parts(worn > DISPLAY.cuts[-1] * worn.max())
 
 
 def read_displays(model: Model, dark: np.ndarray, ink: InkMap) -> Page | None:
@@ -130,15 +133,17 @@ def read_displays(model: Model, dark: np.ndarray, ink: InkMap) -> Page | None:
     )
     if not (fits & (heights * ink.scale >= DISPLAY.least))[is_tall].all():
         return None
-    cut = []
-    for box in boxes[is_tall]:
-        cut.append(_cut_out(dark, ink, box))
-        if not _is_display(cut[-1][0], HEIGHT * ink.stroke / (box[3] - box[1])):
-            return None
     lines, warnings = [], []
-    for picture, place in cut:
+    for box in boxes[is_tall]:
+        picture, place = _cut_out(dark, ink, box)
+        depth = (picture.max() - picture.astype(np.float32)) / max(int(np.ptp(picture)), 1)
+        if not (has_gaps := _has_gaps(depth, HEIGHT * ink.stroke / (box[3] - box[1]))) and not _is_square(
+            depth
+        ):
+            return None
         page = read_line(_display(), picture, "dark", least_confidence(model))[1]
-        if not page.lines:
+        # The 1s and signs of any typeface are square.
+        if not page.lines or not (has_gaps or (page.text.strip("1.:- ") and not page.warnings)):
             return None
         placed = place.boxes_in_image(np.array([glyph.box for glyph in page.glyphs])).tolist()
         glyphs = (replace(glyph, box=tuple(box)) for glyph, box in zip(page.glyphs, placed, strict=True))

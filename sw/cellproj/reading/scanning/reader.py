@@ -18,7 +18,7 @@ SURE = 0.8
 
 
 class _Limits(NamedTuple):
-    even: float = 0.2  # unevenness of a model whose glyphs keep their places, at most
+    even: float = 0.12  # unevenness of a model whose glyphs keep their places, at most
     gap: float = 1.7  # pitches between two of its glyphs, from which there is room for another
     share: float = 0.25  # of the picture's height; above and below a lower line there may be others
     glyph: float = 0.45  # pitches from a glyph's centre to the sides of its box

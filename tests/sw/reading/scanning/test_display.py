@@ -11,6 +11,8 @@ import cellproj
 from cellproj import CellprojError
 from cellproj.inputs import load_dataset
 from cellproj.reading import read_page
+from cellproj.reading.displays import read_displays
+from cellproj.reading.page.ink import find_ink
 from cellproj_hw.flow.plan import plain
 
 LIT = dict(
@@ -139,6 +141,21 @@ def test_it_hands_over_dots_and_several_lines():
     page = read_page(cellproj.load("digits"), 255 - picture)
     assert page.text == "2095\n4763" and 110 < page.lines[1].box[1] < 130
     assert read_page(cellproj.load("digits"), dots("5824")).text == "5824"
+
+
+def test_print_whose_thin_strokes_fade_is_not_handed_over():
+    cover = Image.new("L", (260, 120))
+    for x in (40, 100, 122, 150, 172, 200, 222):  # the stems of 1,000
+        ImageDraw.Draw(cover).ellipse((x, 30, x + 11, 66), 255)
+    ImageDraw.Draw(cover).line((72, 62, 68, 90), 255, 7)
+    dark = 255 - np.asarray(cover)
+    assert read_displays(cellproj.load("digits"), dark, find_ink(dark)) is None
+
+
+def test_square_print_keeps_its_plus_sign():
+    page = np.full((100, 200), 240, np.uint8)
+    page[49:57, 24:64] = page[33:73, 40:48] = page[25:75, 86:95] = page[25:75, 122:131] = 20
+    assert read_page(cellproj.load("digits"), page).text == "+11"
 
 
 def test_the_command_sees_colour(cli, tmp_path):
