@@ -3,6 +3,7 @@
 A sample of the ink's pieces is recognised in all four turns. That takes milliseconds, whatever the page.
 """
 
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,8 +17,9 @@ from .page.pieces import Pieces, find_pieces
 from .result import Box, Page
 
 TURNS = (0, 90, 180, 270)
-REVERSIBLE = frozenset("01689")
-"""Digits that are still digits upside down."""
+REVERSIBLE = frozenset("01689-+:/%$() \n")
+"""What is still a digit or a sign upside down. A point or a comma shows where the line's foot is."""
+_UPSIDE_DOWN = str.maketrans("69()", "96)(")
 
 
 class _Limits(NamedTuple):
@@ -120,9 +122,11 @@ def find_turn(ink: InkMap, recogniser: Recogniser) -> Turn:
 
 def with_doubts(page: Page, turn: Turn) -> Page:
     """The page with a warning if it could be another way up."""
-    labels = {label for glyph in page.glyphs if (label := glyph.label or "?").isalnum() or label == "?"}
-    rival = (turn.degrees + 180) % 360 if labels and labels <= REVERSIBLE else turn.rival
-    if rival is None or not page.lines:
+    rival, is_reversible = turn.rival, set(page.text) <= REVERSIBLE
+    is_settled = is_reversible or re.search(r"\d[.,]\d", page.text)  # against being upside down
+    if is_reversible and page.text[::-1].translate(_UPSIDE_DOWN) != page.text:
+        rival = (turn.degrees + 180) % 360
+    elif rival is None or not page.lines or (is_settled and (rival - turn.degrees) % 180 == 0):
         return page
     doubt = "could be either way up" if (rival - turn.degrees) % 180 == 0 else "may lie on its side"
     how = f"turned by {turn.degrees} degrees" if turn.degrees else "as it lies"

@@ -41,6 +41,12 @@ def test_text_that_reads_either_way_up_gets_a_warning_until_it_is_settled(cli, p
         assert done.out == text and "either way" not in done.err
 
 
+@pytest.mark.parametrize("text", ["808", "6009", "60.08"])
+def test_no_warning_where_turning_changes_nothing_or_a_point_settles_it(printed, text):
+    page = read_page(cellproj.load("digits"), printed(text))
+    assert (page.text, page.warnings) == (text, ())
+
+
 def test_a_column_of_upright_digits_stays(printed):
     assert read_page(cellproj.load("digits"), printed("4\n7\n2\n5")).text == "4\n7\n2\n5"
 
