@@ -28,6 +28,8 @@ class _Limits(NamedTuple):
     sample: int = 16  # glyphs of a line that are judged
     sharp: float = 0.8  # share of the steepness of the black ink's edges, at least
     lead: float = 3.0  # over its mirror images, for a line to be read on its own evidence
+    faint: float = 5.0  # times paler than the black ink, as a table's grain and the page's back are
+    faint_lead: float = 6.0  # that such a line needs
     tie: float = 1.0  # by which it may trail them, if the page's other pale lines do not
     alike: float = 0.75  # ratio of its glyphs' heights, at least, if it does not lead them by as much
     behind: float = 8.0  # by which they must trail them together, for all pale marks to be dropped
@@ -125,6 +127,7 @@ def _pale_lines(
         fits = own < min(PALE.mean_misfit * found.weights.sum(), min(left, right) - PALE.upright)
         lead, heights = min(mirrored, flipped) - own, pieces.heights[glyphs]
         is_telling = lead > PALE.tie or heights.min() >= PALE.alike * heights.max()
+        is_telling &= black < PALE.faint * depth or lead > PALE.faint_lead
         is_writing = fits and is_telling and steepness >= PALE.sharp * steep
         lines.append(_PaleLine(pieces.boxes[line], black / depth, lead, is_writing))
     return lines, is_free

@@ -12,7 +12,7 @@ from ..model.device import Recogniser
 from ..model.lines import LineModel
 from .displays import read_displays
 from .page.ink import InkMap, find_ink
-from .page.polarities import Way, ways_to_read
+from .page.polarities import Way, best_way, ways_to_read
 from .pale import settle_pale_lines
 from .result import Page
 from .scanning.reader import least_confidence, read_line
@@ -94,7 +94,7 @@ def _read_upright(reader: _Reader, ways: list[Way], may_turn: bool) -> Page:
             return shown
     if len(ways) > 1:
         readings = [reader.read(way.grey, way.ink, ink) for way, ink in zip(ways, inks, strict=True)]
-        best = int(np.argmax([way.trust * score for way, (score, _) in zip(ways, readings, strict=True)]))
+        best = best_way(ways, [score for score, _ in readings])
         page = readings[best][1]
     way, ink = ways[best], inks[best]
     turn = find_turn(ink, reader.recogniser) if may_turn else Turn()

@@ -9,6 +9,7 @@ from scipy import ndimage
 
 import cellproj
 from cellproj.reading import read_page
+from cellproj.reading.page.polarities import Way, best_way
 
 TEXT = "73542\n28407\n45632"
 MIDDLE = slice(105, 180)
@@ -63,6 +64,15 @@ def test_an_inverted_band(model, printed, columns, negative):
     grey = printed(TEXT)
     grey[MIDDLE, columns] = 255 - grey[MIDDLE, columns]
     assert read_page(model, 255 - grey if negative else grey).text == TEXT
+
+
+@pytest.mark.parametrize(
+    ("scores", "best"),
+    [((9, 2, 9, 9), 0), ((9, 2, 9.5, 9), 2), ((9, 2, 3, 10), 0), ((5, 4, 3, 9), 3), ((2, 9, 10, 3), 1)],
+)
+def test_a_repainted_page_must_show_more_writing_and_far_more_in_the_other_ink(scores, best):
+    ways = [Way(ink, None, is_repainted) for is_repainted in (False, True) for ink in ("dark", "light")]
+    assert best_way(ways, scores) == best
 
 
 @pytest.mark.parametrize("darkness", [0.15, 0.25, 0.5])
