@@ -117,7 +117,7 @@ def evaluate(
         page = html_report(score, data.images, f"{model_name} on {path}")
         with atomic_write(report) as file:
             file.write(page.encode(errors="backslashreplace"))
-    figures = score.summary() | {"classes": score.per_class()}
+    figures = score.summary() | ({"classes": score.per_class()} if as_json else {})
     _print(figures, ("wrong", "rejected", "blank"), data.split, as_json)
 
 

@@ -61,7 +61,6 @@ def train(
     from .. import training
     from ..runtime.streams import blaming
     from ..spec import as_spec
-    from ..training.lines.trainer import train_lines
 
     check_output(output, path)
     if add_to is not None and (preset, prototypes, effort, wheel) != (None, None, None, False):
@@ -96,6 +95,8 @@ def train(
                     "it holds whole lines; leave out --preset, --add-to, --threshold and --wheel"
                 )
             else:
+                from ..training.lines.trainer import train_lines
+
                 model = train_lines(
                     data.images,
                     truth.tolist(),

@@ -7,10 +7,14 @@ from typing import Any
 from .result import Page
 
 
+def as_line(text: Any) -> str:
+    """A text as it is learned and compared: composed, and with single spaces."""
+    return " ".join(unicodedata.normalize("NFC", str(text)).split())
+
+
 def _plain(text: str) -> str:
-    """With single spaces, and digits of any script as their values."""
-    words = unicodedata.normalize("NFC", text).split()
-    return "".join(str(unicodedata.decimal(c, c)) for c in " ".join(words))
+    """With digits of any script as their values."""
+    return "".join(str(unicodedata.decimal(c, c)) for c in as_line(text))
 
 
 def score_lines(pages: Sequence[Page], texts: Sequence[str]) -> dict[str, Any]:

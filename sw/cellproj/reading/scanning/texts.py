@@ -24,7 +24,6 @@ class _Costs(NamedTuple):
     rival: float = 0.004  # the least chance, in any window of any view, of a glyph that is tried
     own: float = 0.4  # pitches from a glyph, within which a rival is tried in its stead
     apart: float = 0.25  # pitches from any glyph, beyond which one is tried beside them
-    sharpness: float = 1.0  # of the odds between texts
     rounds: int = 4  # of changing one glyph
 
 
@@ -125,7 +124,7 @@ def spell(model: LineModel, looks: list[Look]) -> Spelling:
         if best == before:
             break
     classes, odds = tuple(n for n, _ in best), np.array([odds for odds, _ in texts.tried.values()])
-    chances = np.exp(COSTS.sharpness * (odds - odds.max()))
+    chances = np.exp(odds - odds.max())
     chances, sure = chances / chances.sum(), np.ones(len(best))
     for other, chance in zip(texts.tried, chances, strict=True):
         if other != classes:

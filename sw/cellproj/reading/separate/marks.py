@@ -26,9 +26,7 @@ class _Weights(NamedTuple):
     model: float = 0.35  # of the costs that come from the model's answer and from sizes and gaps
     crowded: float = 4.5  # the gain for each glyph where glyphs touch, as two are often taken for one
     roomy: float = 0.12  # the usual gap at which that gain is gone
-    sign: float = 0.0  # what a sign costs in place of those
-    unknown: float = 1.5  # the same for an unknown mark
-    noise: float = 0.0  # and for leaving out noise
+    unknown: float = 1.5  # what an unknown mark costs in place of those
     crumb: float = 0.3  # share of the chance that a small part is miscut for which it may be left out
     least_chance: float = 1e-5  # so that no answer of a network is final
     own: float = 1.0  # against calling a mark unknown
@@ -41,7 +39,6 @@ class _Weights(NamedTuple):
     clear: float = 0.99  # chance from which a mark counts as a sign in that
     plain: float = 1.2  # times the log of how much rarer signs then are
     large_noise: float = 0.01  # share of a tall mark's chance of being noise that is believed
-    speck: float = 0.0  # for leaving a small mark out of a number
     even: float = 1.3  # ratio of the longest step to the shortest, below which digits have no spaces
     low: float = 0.6  # a lower sign is no evidence of writing...
     reach: float = 1.6  # ...and must stand this near to some
@@ -94,6 +91,7 @@ class Marks:
         self._is_tall = heights >= WEIGHT.low
         self._kinds[self._is_tall, NOISE] *= WEIGHT.large_noise  # `without_noise` judges those
         self._kinds /= self._kinds.sum(axis=1, keepdims=True)
+        self._speck_costs = np.where(self._is_tall, np.inf, _cost(self._kinds[:, NOISE]))
         self._roles = self._kinds @ table
         self._costs = np.where(table.any(axis=0), _cost(self._roles), np.inf)
         self._costs[:, UNKNOWN] += WEIGHT.own
@@ -112,14 +110,13 @@ class Marks:
             costs, zeros
         )
         own -= WEIGHT.crowded * max(1 - candidates.spacing / WEIGHT.roomy, 0)
-        signs = _cost(np.exp(-self._costs[:, UNKNOWN + 1 :]).sum(axis=1)) + WEIGHT.sign
+        signs = _cost(np.exp(-self._costs[:, UNKNOWN + 1 :]).sum(axis=1))
         unknown = self._costs[:, UNKNOWN] + WEIGHT.unknown
         borders = WEIGHT.model * candidates.border_costs(costs)
         is_single = candidates.stops - candidates.starts == 1
         single = self._kinds[is_single]
         crumbs = _cost(WEIGHT.crumb * single[:, MISCUT]) + WEIGHT.model * candidates.drop_costs(costs)
-        specks = np.where(self._is_tall[is_single], np.inf, _cost(single[:, NOISE]) + WEIGHT.noise)
-        drops = np.minimum(specks, crumbs) + borders
+        drops = np.minimum(self._speck_costs[is_single], crumbs) + borders
         return candidates.cheapest(
             np.minimum.reduce([own, signs, unknown]) + borders[candidates.starts], drops
         )
@@ -178,14 +175,10 @@ class Marks:
         costs, spaces = self._costs[line.runs], self._spaces(line)
         roles, starts = parse(costs, _cost(np.column_stack([1 - spaces, spaces])))
         sure = np.exp(-costs[np.arange(len(roles)), roles]) / np.exp(-costs).sum(axis=1)
-        specks = np.where(
-            self._is_tall[line.runs], np.inf, _cost(self._kinds[line.runs, NOISE]) + WEIGHT.speck
-        )
+        with_specks = np.column_stack([costs, self._speck_costs[line.runs]])
         for start, stop in pairwise([0, *starts, len(roles)]):
             if DIGIT in roles[start:stop] and LETTER not in roles[start:stop]:
-                roles[start:stop], sure[start:stop] = settle_number(
-                    np.column_stack([costs, specks])[start:stop]
-                )
+                roles[start:stop], sure[start:stop] = settle_number(with_specks[start:stop])
         if not (kept := roles != LEFT_OUT).all():
             return self._parsed(line.only(kept)) if kept.any() else None
         digits = self._kinds[line.runs, :OTHER_DIGIT]

@@ -31,7 +31,6 @@ NAMED_LINES = 5
 class _Opinion(NamedTuple):
     """In nats. A model that is sure of a glyph is never overruled."""
 
-    weight: float = 1.0
     least: float = 0.002  # chance that the network gives any digit
     own: float = 0.5  # for the model's answer, beyond its odds
 
@@ -85,7 +84,7 @@ def _with_second_opinion(parsed: Parsed, names: list[str]) -> tuple[list[str], n
     """
     found, digits, is_digit = parsed.found, parsed.digits, parsed.roles == DIGIT
     labels, confidences = _labels(names, found), found.answers.confidences.copy()
-    votes = OPINION.weight * np.log(digits / (digits.sum(axis=1, keepdims=True) + 1e-9) + OPINION.least)
+    votes = np.log(digits / (digits.sum(axis=1, keepdims=True) + 1e-9) + OPINION.least)
     votes[:, [digit not in names for digit in string.digits]] = -np.inf
     for n, label in enumerate(labels):
         if label in tuple(string.digits):

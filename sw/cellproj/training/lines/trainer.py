@@ -1,7 +1,6 @@
 """Pictures of lines, with their texts, to a model that reads such lines."""
 
 import math
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -16,6 +15,7 @@ from ...model.voting import MAX_VOTERS
 from ...reading.scanning.crops import channels, crop_line
 from ...reading.scanning.ink import Place, evened, find_place
 from ...reading.scanning.strips import takes_place
+from ...reading.scoring import as_line
 from ...runtime.progress import Progress, silent
 from .learner import Course, learn_lines
 from .samples import Sample
@@ -52,11 +52,6 @@ def _sample(image: Any, text: str, classes: str, ink: str) -> Sample:
     return Sample(
         tones, place, np.array([classes.index(c) for c in text], np.int64), *_spread_out(tones, place, text)
     )
-
-
-def as_line(text: Any) -> str:
-    """A text as it is learned: composed, and with single spaces."""
-    return " ".join(unicodedata.normalize("NFC", str(text)).split())
 
 
 def train_lines(
