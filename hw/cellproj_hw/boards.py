@@ -30,6 +30,19 @@ class Pins:
     """A button that pulls low."""
     high: tuple[str, ...] = ()
     """Pins to drive high."""
+    pulled_up: tuple[str, ...] = ()
+    """Pins that should rest high, but that another chip may drive."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Usb:
+    """How a board's serial bridge shows itself."""
+
+    vendor: int
+    product: int
+    names: tuple[str, ...]
+    """Its product string holds one of these, where the system gives that string."""
+    second_port: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +65,9 @@ class Board:
     """Room for at least this many prototypes is built where it costs no speed, so models share a shape."""
     programmers: tuple[tuple[str, ...], ...]
     """Commands that write a bitstream, named last, to the board's flash; the preferred one first."""
+    bootloader_bytes: int = 0
+    """The start of the flash that may hold a bootloader. Bitstreams go after it."""
+    usb: Usb | None = None
 
 
 def _ecp5(size: int, luts: int, block_rams: int) -> Chip:
@@ -76,12 +92,14 @@ _ICEBREAKER = Board(
     clock_hz=30_000_000,
     matcher_bits=88,
     programmers=(("iceprog",), ("openFPGALoader", "-b", "ice40_generic")),
+    usb=Usb(vendor=0x0403, product=0x6010, names=("iCEBreaker", "Dual RS232"), second_port=True),
 )
 
 _ULX3S = Board(
     name="ulx3s",
     chip=_ecp5(85, 83_640, 208),
-    pins=Pins(clock="G2", rx="M1", tx="L4", reset_n="D6", high=("L2",)),  # L2 is the ESP32's GPIO0
+    # The ESP32's GPIO0 is L2 up to version 3.0, and F1 from 3.1 on, where L2 is a pin that it may drive.
+    pins=Pins(clock="G2", rx="M1", tx="L4", reset_n="D6", pulled_up=("L2", "F1")),
     oscillator_hz=25_000_000,
     clock_hz=90_000_000,
     pixels_per_beat=32,
@@ -89,6 +107,8 @@ _ULX3S = Board(
     matcher_bits=3072,
     min_capacity=264,
     programmers=(("openFPGALoader", "-b", "ulx3s", "-f"), ("fujprog", "-j", "flash")),
+    bootloader_bytes=0x200000,
+    usb=Usb(vendor=0x0403, product=0x6015, names=("ULX3S",)),
 )
 
 _SMALL_ULX3S = replace(_ULX3S, pixels_per_beat=1, images_per_second=80_000, matcher_bits=768)
@@ -100,6 +120,7 @@ BOARDS = {
         _ULX3S,
         replace(_SMALL_ULX3S, name="ulx3s-12f", chip=_ecp5(12, 12_144, 32)),
         replace(_SMALL_ULX3S, name="ulx3s-25f", chip=_ecp5(25, 24_288, 56)),
+        replace(_ULX3S, name="ulx3s-45f", chip=_ecp5(45, 43_848, 108)),
     )
 }
 

@@ -1,6 +1,8 @@
 """`cellproj synth`, `verilog` and `flash`."""
 
+from contextlib import ExitStack
 from dataclasses import replace
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -81,6 +83,20 @@ def synth(
         _describe(report, board.chip.luts)
 
 
+class Bus(StrEnum):
+    wishbone = "wishbone"
+    axi_lite = "axi-lite"
+
+
+def _check_outputs(paths: dict[str, Path | None]) -> None:
+    seen: dict[Path, str] = {}
+    for role, path in paths.items():
+        if path is not None:
+            check_output(path)
+            if (first := seen.setdefault(path.resolve(), role)) != role:
+                raise CellprojError(f"{path}: is also the {first}; give the {role} another name")
+
+
 def verilog(
     model_name: ModelArgument,
     output: Annotated[
@@ -105,29 +121,46 @@ def verilog(
         Path | None,
         typer.Option(metavar="FILE", help="Also write the bytes that load the model into this shape."),
     ] = None,
+    bus: Annotated[Bus | None, typer.Option(help="Put the core behind registers on this bus.")] = None,
+    header: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="With --bus: write the C header.")
+    ] = None,
+    fusesoc: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="With --bus: write a FuseSoC core, and a bench beside it."),
+    ] = None,
     reject: RejectOption = None,
 ) -> None:
-    """Write the recogniser as one Verilog file with AXI4-Stream ports, for your own design."""
+    """Write the recogniser as one Verilog file for your own design: with streams, or on a bus."""
     with needs_extra("fpga"):
-        from .flow.export import core_verilog
+        from .flow import fusesoc as packaging
+        from .flow.export import check_name, core_verilog
+        from .flow.header import c_header
         from .flow.plan import cycles_per_image, plain, plan
         from .image import model_image
 
+    if bus is None and (header or fusesoc):
+        raise CellprojError("--header and --fusesoc describe registers; give --bus wishbone or axi-lite too")
     model = open_model(model_name, reject)
-    check_output(output)
-    if image is not None:
-        check_output(image)
-        if image.resolve() == output.resolve():
-            raise CellprojError(f"{image}: is also the Verilog file; give --image another name")
+    check_name(name)
+    bench = fusesoc and packaging.bench_path(fusesoc, name)
+    _check_outputs(
+        {"Verilog file": output, "image": image, "header": header, "core file": fusesoc, "bench": bench}
+    )
+    pixels_per_beat = 1 if bus and pixels_per_beat is None else pixels_per_beat
     asked: dict[str, Any] = {"lanes": lanes, "slice_bits": slice_bits, "pixels_per_beat": pixels_per_beat}
     config = plain(model, capacity) if board_name is None else plan(model, board_name, capacity)
     config = replace(config, **{field: value for field, value in asked.items() if value is not None})
-    text = core_verilog(config, model, name)
-    with atomic_write(output) as file:
-        file.write(text.encode())
-        if image is not None:
-            with atomic_write(image) as octets:
-                octets.write(model_image(config, model))
+    files = {image: model_image(config, model)} if image else {}
+    if header:
+        files[header] = c_header(config, model, name).encode()
+    if bus and fusesoc and bench:
+        files[fusesoc] = packaging.core_file(fusesoc, output, config, name).encode()
+        files[bench] = packaging.bench(config, model, name, bus.value).encode()
+    files[output] = core_verilog(config, model, name, bus.value if bus else None).encode()
+    with ExitStack() as opened:
+        for path, content in files.items():
+            opened.enter_context(atomic_write(path)).write(content)
     if not config.boots:
         warn("this shape keeps its prototypes in SB_SPRAM256KA, which starts empty; load what --image writes")
     print(printable(f"{output}: module {name}, {cycles_per_image(config):,} cycles for a 28x28 frame"))
@@ -139,12 +172,31 @@ def flash(
         str | None,
         typer.Option("--board", metavar="BOARD", help=f"One of {BOARD_NAMES}. Default: as its report says."),
     ] = None,
+    sram: Annotated[
+        bool, typer.Option("--sram", help="Load only the chip, until it loses power; the flash is untouched.")
+    ] = False,
+    offset: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Where in the flash. Default: after the room of a bootloader."),
+    ] = None,
+    unprotect: Annotated[
+        bool, typer.Option("--unprotect", help="Lift the flash's write protection.")
+    ] = False,
 ) -> None:
-    """Write a bitstream to a board's flash memory, with iceprog, openFPGALoader or fujprog."""
+    """Write a bitstream to a board, with iceprog, openFPGALoader or fujprog."""
     from .flow import flash as programming
 
-    board = programming.flash(bitstream, board_name)
-    print(printable(f"{bitstream}: written to the {board.name}"))
+    try:
+        start = None if offset is None else int(offset, 0)
+    except ValueError:
+        raise CellprojError(f"--offset takes an address such as 0x200000, not {offset!r}") from None
+    board = programming.flash(bitstream, board_name, sram=sram, offset=start, unprotect=unprotect)
+    print(printable(f"{bitstream}: written to the {board.name}{', until it loses power' * sram}"))
+    if start is None and board.bootloader_bytes and not sram:
+        warn(
+            f"it lies at {board.bootloader_bytes:#x}, where a bootloader starts it; "
+            "if this board has no bootloader, write it again with --offset 0"
+        )
 
 
 def register(app: typer.Typer) -> None:

@@ -3,14 +3,10 @@
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
-from amaranth.lib import data
-
 from cellproj.errors import CellprojError, whole_number
 from cellproj.model import MAX_CLASSES, Model
 from cellproj.model.voting import MAX_VOTERS, score_columns
-from cellproj.spec import MAX_MARGIN, WEIGHT_BITS, Spec
-
-from .gateware.lib import streams
+from cellproj.spec import FRAME_SIDE, MAX_MARGIN, WEIGHT_BITS, Spec, SummedCells, SummedWindows, Windows
 
 MAX_K = 16
 """The shortlist is a bank of registers with a comparator each, and the vote compares every pair."""
@@ -28,7 +24,7 @@ SPRAM_BITS, SPRAM_WORDS = 64, 16_384
 WORD_BITS = 16
 """A voting model is read a word of this many bits a cycle, as one of those RAMs gives it."""
 WORD_WEIGHTS = WORD_BITS // WEIGHT_BITS
-VOTER_SETTINGS = data.StructLayout({"identity": IDENTITY_BITS, "reject": WORD_BITS, "classes": WORD_BITS})
+VOTER_FIELDS = {"identity": IDENTITY_BITS, "reject": WORD_BITS, "classes": WORD_BITS}
 """The last words of a voting model's memory. `classes` is 0 if there is no model."""
 
 
@@ -70,8 +66,8 @@ class CoreConfig:
     def _check_scan(self) -> None:
         whole_number("class_bits", self.class_bits, 1, 16)
         whole_number("lanes", self.lanes, 1, 64)
-        streams.pixel_beat(self.pixels_per_beat)
-        object.__setattr__(self, "slice_bits", self.slice_bits or streams.slice_bits(self.spec))
+        check_pixels_per_beat(self.pixels_per_beat)
+        object.__setattr__(self, "slice_bits", self.slice_bits or slice_bits(self.spec))
         if self.slice_bits not in (widths := slice_widths(self.spec)):
             raise CellprojError(
                 f"slice_bits must be one of {', '.join(map(str, widths))}, not {self.slice_bits}"
@@ -102,7 +98,7 @@ class CoreConfig:
 
     @property
     def slices(self) -> int:
-        return streams.slice_count(self.spec) * streams.slice_bits(self.spec) // self.slice_bits
+        return slice_count(self.spec) * slice_bits(self.spec) // self.slice_bits
 
     @property
     def passes(self) -> int:
@@ -237,15 +233,32 @@ class VotingConfig(CoreConfig):
     def words(self) -> int:
         """Of the memory: each prototype's reach, bits and weights, and then the settings."""
         each = 1 + self.prototype_words + -(-self.columns // WORD_WEIGHTS)
-        return self.capacity * each + VOTER_SETTINGS.size // WORD_BITS
+        return self.capacity * each + sum(VOTER_FIELDS.values()) // WORD_BITS
 
     @property
     def margin_bits(self) -> int:
         return MAX_MARGIN.bit_length()
 
 
+def check_pixels_per_beat(pixels: int) -> None:
+    if pixels not in (1, FRAME_SIDE):
+        raise CellprojError(f"a beat holds 1 pixel or a row of {FRAME_SIDE}, not {pixels!r}")
+
+
+def slice_bits(spec: Spec) -> int:
+    """The feature bits in a beat: 8 for each window of a band, a summed cell, or a word of a projection."""
+    if isinstance(spec.cells, SummedCells):
+        return spec.cells.levels * spec.plane_count
+    return spec.cells.across * spec.plane_count if isinstance(spec.cells, Windows | SummedWindows) else 64
+
+
+def slice_count(spec: Spec) -> int:
+    """The feature beats of a glyph."""
+    return -(-spec.bits // slice_bits(spec))
+
+
 def slice_widths(spec: Spec) -> list[int]:
     """The legal slice widths, narrowest first: equal parts of a feature beat, or equal groups of beats."""
-    beat, beats = streams.slice_bits(spec), streams.slice_count(spec)
+    beat, beats = slice_bits(spec), slice_count(spec)
     parts = [width for width in range(1, beat) if beat % width == 0]
     return parts + [beat * group for group in range(1, beats + 1) if beats % group == 0]

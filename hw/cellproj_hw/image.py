@@ -5,8 +5,8 @@ There are two tables, each cut into banks as wide as a block RAM:
 prototypes
     Word ``slice * rows + row`` is that slice of the row's prototypes, lane after lane.
 tallies
-    Word `row` is a `tally_layout` for each lane. Bit 0 of the words after the last row spells out the
-    `settings_layout`, so that nothing about a model is logic, and one routed design serves every model.
+    Word `row` is the `tally_fields` for each lane. Bit 0 of the words after the last row spells out the
+    `settings_fields`, so that nothing about a model is logic, and one routed design serves every model.
 
 A model of the `grey` preset has a third between those two, and other tallies:
 
@@ -19,16 +19,15 @@ tallies
 A voting model that stretches has one table of 16-bit words instead:
 
 voters
-    For each prototype its reach, its bits and its weights, four to a word; then the `VOTER_SETTINGS`.
+    For each prototype its reach, its bits and its weights, four to a word; then the `VOTER_FIELDS`.
 """
 
 import hashlib
 import json
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
-from amaranth import signed
-from amaranth.lib import data
 
 from cellproj.errors import CellprojError
 from cellproj.model import Model
@@ -38,13 +37,14 @@ from cellproj.spec import WEIGHT_BITS
 from .config import (
     IDENTITY_BITS,
     MEMORIES,
-    VOTER_SETTINGS,
+    VOTER_FIELDS,
     WORD_BITS,
     WORD_WEIGHTS,
     CoreConfig,
     GreyConfig,
     VotingConfig,
 )
+from .seal import sealed
 
 
 class Bank(NamedTuple):
@@ -61,12 +61,25 @@ class Bank(NamedTuple):
 Contents = dict[Bank, list[int]]
 
 
-def tally_layout(config: CoreConfig) -> data.StructLayout:
+Fields = dict[str, int]
+"""The parts of a word and their widths, from bit 0 up."""
+
+
+def _size(fields: Fields) -> int:
+    return sum(fields.values())
+
+
+def _packed(fields: Fields, **values: int) -> int:
+    starts = accumulate(fields.values(), initial=0)
+    return sum(int(values[name]) << start for name, start in zip(fields, starts, strict=False))
+
+
+def tally_fields(config: CoreConfig) -> Fields:
     """A prototype's class, and its distance over the slices so far; or else what that leaves of its reach."""
     if isinstance(config, GreyConfig):
-        return data.StructLayout({"partial": signed(config.distance_bits + 1)})
+        return {"partial": config.distance_bits + 1}
     partial = ((config.slices - 1) * config.slice_bits).bit_length()
-    return data.StructLayout({"present": 1, "owner": config.class_bits, "partial": partial})
+    return {"present": 1, "owner": config.class_bits, "partial": partial}
 
 
 def tally_words(config: CoreConfig) -> int:
@@ -74,9 +87,9 @@ def tally_words(config: CoreConfig) -> int:
     return config.rows * (2 if isinstance(config, GreyConfig) else 1)
 
 
-def settings_layout(config: CoreConfig) -> data.StructLayout:
+def settings_fields(config: CoreConfig) -> Fields:
     """`complete` is the first bit that a load clears and the last that it sets."""
-    return data.StructLayout({"reject": config.margin_bits, "identity": IDENTITY_BITS, "complete": 1})
+    return {"reject": config.margin_bits, "identity": IDENTITY_BITS, "complete": 1}
 
 
 def banks(config: CoreConfig) -> list[Bank]:
@@ -96,8 +109,8 @@ def banks(config: CoreConfig) -> list[Bank]:
         at_once = config.columns_at_once
         folds = 1 if config.parallel else WORD_WEIGHTS  # a narrow block RAM is so much deeper
         weights = cut("weights", at_once * WEIGHT_BITS, config.rows * config.columns // at_once, folds)
-    words = tally_words(config) + settings_layout(config).size
-    return prototypes + weights + cut("tallies", config.lanes * tally_layout(config).size, words)[::-1]
+    words = tally_words(config) + _size(settings_fields(config))
+    return prototypes + weights + cut("tallies", config.lanes * _size(tally_fields(config)), words)[::-1]
 
 
 def stored_bits(config: CoreConfig, bank: Bank) -> int:
@@ -136,16 +149,16 @@ def _prototype_bits(config: CoreConfig, model: Model) -> np.ndarray:
 
 
 def _tally_bits(config: CoreConfig, model: Model) -> np.ndarray:
-    tally, layout = tally_layout(config), settings_layout(config)
-    table = np.zeros(((tally_words(config) + layout.size) * config.lanes, tally.size), np.uint8)
+    tally, fields = _size(tally_fields(config)), settings_fields(config)
+    table = np.zeros(((tally_words(config) + _size(fields)) * config.lanes, tally), np.uint8)
     if isinstance(model, VotingModel):
         entries = np.pad(model.reaches, (config.rows, 0))
     else:
-        entries = 1 << tally["present"].offset | model.owners.astype(np.int64) << tally["owner"].offset
-    table[: len(entries)] = entries[:, None] >> np.arange(tally.size) & 1
-    table = table.reshape(-1, config.lanes * tally.size)
-    settings = layout.const({"reject": model.reject, "identity": model_identity(model), "complete": 1})
-    table[tally_words(config) :, 0] = [settings.as_bits() >> bit & 1 for bit in range(layout.size)]
+        entries = 1 | model.owners.astype(np.int64) << 1
+    table[: len(entries)] = entries[:, None] >> np.arange(tally) & 1
+    table = table.reshape(-1, config.lanes * tally)
+    settings = _packed(fields, reject=model.reject, identity=model_identity(model), complete=1)
+    table[tally_words(config) :, 0] = [settings >> bit & 1 for bit in range(_size(fields))]
     return table
 
 
@@ -167,7 +180,7 @@ def _voter_words(config: VotingConfig, model: VotingModel) -> list[int]:
     rows = np.column_stack([model.reaches, model.prototypes.astype("<u8").view("<u2"), weights])
     values = {"identity": model_identity(model), "reject": model.reject, "classes": len(model.classes)}
     settings = np.frombuffer(
-        VOTER_SETTINGS.const(values).as_bits().to_bytes(VOTER_SETTINGS.size // 8, "little"), "<u2"
+        _packed(VOTER_FIELDS, **values).to_bytes(_size(VOTER_FIELDS) // 8, "little"), "<u2"
     )
     return [*np.pad(rows, ((0, config.capacity - count), (0, 0))).ravel().tolist(), *settings.tolist()]
 
@@ -196,11 +209,12 @@ def contents_digest(config: CoreConfig, model: Model | None) -> str:
 
 
 def model_image(config: CoreConfig, model: Model) -> bytes:
-    """The bytes for a core's `load` stream: a zero word that clears `complete`, then bank after bank.
+    """The bytes for a core's `load` stream: a word that clears `complete`, then bank after bank.
 
-    Those of a model that stretches are just its words.
+    Those of a model that stretches are just its words. Either way they are `sealed` for this shape.
     """
     words = [word for bank in contents(config, model).values() for word in bank]
     if isinstance(config, VotingConfig):
-        return np.array(words, "<u2").tobytes()
-    return np.array([0, *words], "<u8")[:, None].view(np.uint8)[:, : word_bytes(config)].tobytes()
+        return sealed(config, np.array(words, "<u2").tobytes())
+    octets = np.array([0, *words], "<u8")[:, None].view(np.uint8)[:, : word_bytes(config)]
+    return sealed(config, octets.tobytes())

@@ -1,5 +1,6 @@
 """The errors that a user can cause, and checks of plain arguments."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Integral
@@ -35,6 +36,10 @@ def needs_extra(extra: str) -> Iterator[None]:
     try:
         yield
     except ModuleNotFoundError as error:
+        if error.name in sys.stdlib_module_names:  # as fcntl and termios on Windows: no extra brings them
+            raise CellprojError(
+                f"this needs Linux or macOS, since this Python has no {error.name}; on Windows, run it in WSL"
+            ) from error
         raise CellprojError(
             f"{error.name} is not installed; it comes with the extra '{extra}': "
             f'run pip install ".[{extra}]" in the cellproj checkout'

@@ -6,19 +6,22 @@ from dataclasses import dataclass
 from typing import Any
 
 from cellproj.errors import CellprojError, whole_number
-from cellproj.spec import PRESETS, Spec
+from cellproj.spec import FRAME_SIDE, PRESETS, Spec
 
-from ..config import CoreConfig, VotingConfig
-from ..gateware.matcher.voting import grey_cycles
-from .protocol import DESCRIPTION_BYTES, MIN_BIT_CYCLES, VERSION
+from ..config import CoreConfig, VotingConfig, slice_count
+from .protocol import DESCRIPTION_BYTES, MIN_BIT_CYCLES, REVISION, VERSION
 
 FRONT_CYCLES = 4096
 """More than any front takes from a frame's last pixel to its features, with the matcher's pipeline added."""
 
 
 def answer_cycles(config: CoreConfig) -> int:
-    """At most this long passes between a frame's last pixel and its result."""
-    return grey_cycles(config)[1] if isinstance(config, VotingConfig) else FRONT_CYCLES + config.cycles
+    """At most this long passes between a frame's last pixel and its result, in any release's core."""
+    if not isinstance(config, VotingConfig):
+        return FRONT_CYCLES + config.cycles
+    views = config.spec.views
+    front = (FRAME_SIDE + 1) ** 2 * (1 + max(views, 4)) + 24 * slice_count(config.spec)
+    return front + (config.capacity + 3) * (config.prototype_words + 2 * views + config.columns + 8)
 
 
 def _digest(spec: Spec) -> str:
@@ -30,9 +33,11 @@ class Description:
     config: CoreConfig
     clock_hz: int
     baud: int
+    revision: int = REVISION
 
     def __post_init__(self) -> None:
         whole_number("the prototypes behind a serial link", self.config.rows * self.config.lanes, 1, 1 << 16)
+        whole_number("the revision", self.revision, 1, 255)
         whole_number("the baud rate", self.baud, 1, 10**9)
         whole_number("the clock", self.clock_hz, MIN_BIT_CYCLES * self.baud, 10**10)
 
@@ -43,8 +48,13 @@ class Description:
     def encode(self) -> bytes:
         """JSON, padded with spaces. The spec is too long, and is given by a digest."""
         core = self.config.to_dict() | {"spec": _digest(self.config.spec)}
-        values = {"protocol": VERSION, "clock_hz": self.clock_hz, "baud": self.baud, "core": core}
-        text = json.dumps(values, separators=(",", ":")).encode()
+        values = {
+            "protocol": VERSION,
+            "revision": self.revision,
+            "clock_hz": self.clock_hz,
+            "baud": self.baud,
+        }
+        text = json.dumps(values | {"core": core}, separators=(",", ":")).encode()
         assert len(text) <= DESCRIPTION_BYTES
         return text.ljust(DESCRIPTION_BYTES)
 
@@ -62,6 +72,7 @@ class Description:
                 config=CoreConfig.from_dict(values["core"] | {"spec": spec.to_dict()}),
                 clock_hz=values["clock_hz"],
                 baud=values["baud"],
+                revision=values.get("revision", 1),
             )
         except _Unsuited:
             raise

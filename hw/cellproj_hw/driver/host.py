@@ -10,6 +10,7 @@ import numpy as np
 from cellproj.errors import CellprojError
 from cellproj.frames import Frames
 from cellproj.model import Model, Recognition
+from cellproj.spec import FRAME_SIDE
 
 from ..image import model_identity, model_image
 from .description import Description, answer_cycles
@@ -19,6 +20,7 @@ from .protocol import (
     CHECK_BYTES,
     DRAIN_CYCLES,
     FLAG,
+    PIXEL_CYCLES,
     QUEUE_BYTES,
     REPLY_HEAD,
     Command,
@@ -28,6 +30,7 @@ from .protocol import (
     recognition,
     request,
     result_type,
+    runs_body,
 )
 
 RELOADS = 3
@@ -73,8 +76,10 @@ class Device:
 
         def wire(index: int, ticket: int) -> bytes:
             n = which[index]
-            body = frame_body(frames.picture(n), frames.thresholds[n], frames.dark[n])
-            return self._paced(request(Command.RECOGNISE, ticket, body))
+            frame = frames.picture(n), frames.thresholds[n], frames.dark[n]
+            if self.description.revision > 1 and not self.model.spec.stretches:
+                return self._paced(request(Command.RECOGNISE_RUNS, ticket, runs_body(*frame)), frame[0].size)
+            return self._paced(request(Command.RECOGNISE, ticket, frame_body(*frame)))
 
         done, lost = np.zeros(len(which), np.bool_), list[int]()
         for index, reply in self._exchange.run(len(which), wire, lambda: bool(lost)):
@@ -93,17 +98,20 @@ class Device:
                 return result
         raise DeviceError(f"{self._name}: a result makes no sense for this model; flash the board again")
 
-    def _paced(self, wire: bytes) -> bytes:
+    def _paced(self, wire: bytes, unpacked: int = 0) -> bytes:
         """A request, followed by enough flags that the next cannot overflow the device's queue.
 
         The device reads nothing while it waits for a result and sends it. What queues meanwhile must fit, and
         be made up for by the end of the next request. Frames of the usual size need no flags.
+        It also falls behind while it makes the `unpacked` pixels out of runs.
         """
         byte_cycles = self.description.byte_cycles
         reply = 1.25 * (REPLY_HEAD.size + self._result.itemsize + CHECK_BYTES + 2)  # with some escapes
         deaf = CLOCK_MARGIN * (answer_cycles(self.description.config) / byte_cycles + reply)
-        made_up = min(len(wire) * (1 - CLOCK_MARGIN * DRAIN_CYCLES / byte_cycles), 0.75 * QUEUE_BYTES)
-        return wire + bytes([FLAG]) * math.ceil(deaf - made_up)
+        pixel = CLOCK_MARGIN * PIXEL_CYCLES / byte_cycles if unpacked else 0
+        room = 0.75 * QUEUE_BYTES - FRAME_SIDE**2 * pixel
+        made_up = min(len(wire) * (1 - CLOCK_MARGIN * DRAIN_CYCLES / byte_cycles), room)
+        return wire + bytes([FLAG]) * math.ceil(deaf + unpacked * pixel - made_up)
 
     def _holds(self, reply: Reply) -> bool:
         return not reply.status & Status.EMPTY and reply.identity == self._identity

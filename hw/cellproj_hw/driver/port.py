@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -11,6 +12,7 @@ import serial
 
 from cellproj.errors import CellprojError, whole_number
 
+from .discovery import find_port
 from .protocol import BAUD
 
 if os.name == "posix":
@@ -19,6 +21,9 @@ else:
     TerminalError = OSError  # type: ignore[misc, assignment]
 
 POLL_SECONDS = 0.02
+AUTO = "auto"
+PSEUDO_TERMINAL, PSEUDO_BAUD = re.compile(r"/dev/(pts/|ttys)\d+"), 115_200
+"""A rate means nothing to a pseudo-terminal, and those of macOS refuse one that is not standard."""
 
 
 class DeviceError(CellprojError):
@@ -41,13 +46,15 @@ class Port(Protocol):
 
 
 class SerialPort:
-    """The port `PATH` or `PATH@BAUD`. After a failure it is opened again by the next use."""
+    """The port `PATH` or `PATH@BAUD`, where `auto` finds the board. A use after a failure reopens it."""
 
     def __init__(self, name: str) -> None:
         self.name, at, rate = name.rpartition("@")
         if not (at and rate.isdecimal()):
             self.name, rate = name, str(BAUD)
         self.baud: float = whole_number(f"{name}: the baud rate", int(rate), 1, 100_000_000)
+        if self.name == AUTO:
+            self.name = find_port()
         self._serial: serial.Serial | None = None
 
     def write(self, data: bytes, seconds: float) -> None:
@@ -83,8 +90,9 @@ class SerialPort:
             raise DeviceError(f"{self.name}: the port {cause}; check the cable, and try again") from error
 
     def _open(self) -> serial.Serial:
+        baud = PSEUDO_BAUD if PSEUDO_TERMINAL.fullmatch(os.path.realpath(self.name)) else int(self.baud)
         try:
-            return serial.Serial(self.name, int(self.baud), timeout=POLL_SECONDS, exclusive=True)
+            return serial.Serial(self.name, baud, timeout=POLL_SECONDS, exclusive=True)
         except (OSError, TerminalError, ValueError) as error:
             advice = {
                 errno.ENOENT: "no such port; plug the board in, or start one with `cellproj emulate`",

@@ -16,6 +16,8 @@ import numpy as np
 from cellproj.model import NO_CLASS, Model, Recognition
 
 VERSION = 1
+REVISION = 2
+"""What was added to the version without changing it. Devices know `RECOGNISE_RUNS` from 2 on."""
 BAUD = 3_000_000
 MIN_BIT_CYCLES = 4
 """The device's clock is at least this many times its baud rate."""
@@ -31,6 +33,8 @@ QUEUE_BYTES = 255
 """What the device can take in while it works on a request. A run of flags counts as one byte."""
 DRAIN_CYCLES = 16
 """The most cycles that the device spends on a queued byte, when the core is ready for it."""
+RUN_PIXELS, PIXEL_CYCLES = 16, 4
+"""The most pixels that a byte of `RECOGNISE_RUNS` stands for, and the most cycles that each takes."""
 
 
 class Command(enum.IntEnum):
@@ -44,6 +48,8 @@ class Command(enum.IntEnum):
     """No body. Allows the next request to be `LOAD`, so that noise alone can never overwrite a model."""
     LOAD = 0x69
     """The model's image."""
+    RECOGNISE_RUNS = 0x96
+    """As `RECOGNISE`, but each byte of the pixels comes again as often as its low four bits say."""
 
 
 class Status(enum.IntFlag):
@@ -87,6 +93,17 @@ def recognition(model: Model, results: np.ndarray) -> Recognition:
 def frame_body(picture: np.ndarray, threshold: int, dark: bool) -> bytes:
     height, width = picture.shape
     return bytes([height - 1, width - 1, int(threshold), int(dark)]) + picture.tobytes()
+
+
+def runs_body(picture: np.ndarray, threshold: int, dark: bool) -> bytes:
+    """A frame as its ink levels, in the high four bits: at a threshold of 128 a core sees only those."""
+    height, width = picture.shape
+    levels = np.clip(8 + (picture.ravel().astype(int) - int(threshold) >> 4), 0, 15) ^ 15 * bool(dark)
+    places = np.arange(len(levels))
+    changed = np.maximum.accumulate(np.where(np.diff(levels, prepend=levels[0]) != 0, places, 0))
+    starts = np.flatnonzero((places - changed) % RUN_PIXELS == 0)
+    runs = levels[starts] << 4 | np.diff(starts, append=len(levels)) - 1
+    return bytes([height - 1, width - 1, 128, 0]) + runs.astype(np.uint8).tobytes()
 
 
 def pack(content: bytes) -> bytes:

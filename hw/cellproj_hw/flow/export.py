@@ -2,6 +2,7 @@
 
 import json
 import re
+from typing import Any
 
 from amaranth.back import verilog
 
@@ -10,9 +11,18 @@ from cellproj.errors import CellprojError
 from cellproj.model import Model
 
 from ..config import CoreConfig
+from ..gateware.bus.axi_lite import AxiLiteCore
 from ..gateware.bus.axis import AxisCore
+from ..gateware.bus.wishbone import WishboneCore
 from ..image import model_identity
 from .plan import cycles_per_image
+
+BUSES: dict[str | None, tuple[Any, str, str]] = {
+    None: (AxisCore, "AXI4-Stream", "core"),
+    "wishbone": (WishboneCore, "Wishbone", "bus"),
+    "axi-lite": (AxiLiteCore, "AXI4-Lite", "bus"),
+}
+"""The component, the name of its ports, and its page."""
 
 
 def _quoted(value: object) -> str:
@@ -20,17 +30,26 @@ def _quoted(value: object) -> str:
     return re.sub(r"[*/`]", lambda found: f"\\u{ord(found[0]):04x}", json.dumps(value))
 
 
-def core_verilog(config: CoreConfig, model: Model, name: str = "cellproj_core") -> str:
-    """An `AxisCore` as the module `name`, under a comment that gives its shape and the model's classes."""
+def check_name(name: str) -> None:
     if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
         raise CellprojError(f"{name!r} cannot name a Verilog module; use letters, digits and underscores")
-    inside = "is inside from the start" if config.boots else "must be sent to s_load: SPRAM starts empty"
+
+
+def core_verilog(
+    config: CoreConfig, model: Model, name: str = "cellproj_core", bus: str | None = None
+) -> str:
+    """An `AxisCore`, or one of `BUSES`, as the module `name`, under a comment with its shape and classes."""
+    check_name(name)
+    if bus not in BUSES:
+        raise CellprojError(f"there is no bus {bus!r}; choose from {', '.join(filter(None, BUSES))}")
+    kind, ports, page = BUSES[bus]
+    inside = "is inside from the start" if config.boots else "must be loaded: SPRAM starts empty"
     header = [
-        f"A character recogniser with AXI4-Stream ports, from cellproj {__version__}. See its docs/core.md.",
+        f"A character recogniser with {ports} ports, from cellproj {__version__}. See its docs/{page}.md.",
         f"The model with the identity {model_identity(model):08x} {inside}.",
         f"A 28x28 frame takes {cycles_per_image(config)} cycles in a steady stream.",
         f"shape: {_quoted(config.to_dict())}",
         *(f"winner {n}: {_quoted(str(label))}" for n, label in enumerate(model.classes)),
     ]
-    text = verilog.convert(AxisCore(config, model), name=name, emit_src=False)
+    text = verilog.convert(kind(config, model), name=name, emit_src=False)
     return "".join(f"// {line}\n" for line in header) + "\n" + text

@@ -5,7 +5,7 @@ import json
 import shutil
 import subprocess
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from cellproj.errors import CellprojError
 
@@ -15,6 +15,25 @@ SOURCES = {
     "iceprog": "apt install fpga-icestorm",
     "openFPGALoader": "apt install openfpgaloader, or brew install openfpgaloader",
     "fujprog": "https://github.com/kost/fujprog",
+}
+
+BLOCK_BYTES, FLASH_BYTES = 1 << 16, 1 << 24
+"""Programmers erase whole blocks, and no board's flash is larger."""
+
+
+class Switches(NamedTuple):
+    """A programmer's options. `sram` takes the place of `flash`, which is in a board's commands."""
+
+    flash: tuple[str, ...]
+    sram: tuple[str, ...]
+    offset: str
+    unprotect: str | None
+
+
+SWITCHES = {
+    "iceprog": Switches((), ("-S",), "-o", "-p"),
+    "openFPGALoader": Switches(("-f",), ("-m",), "-o", "--unprotect-flash"),
+    "fujprog": Switches(("-j", "flash"), ("-j", "sram"), "-f", None),
 }
 
 HEAD_BYTES = 512
@@ -60,18 +79,66 @@ def checked_board(bitstream: Path, board: str | None) -> Board:
     return chosen
 
 
-def flash(bitstream: Path, board: str | None = None) -> Board:
-    """Program the board's flash memory, so that it starts with this bitstream at every power-up."""
+def _options(command: tuple[str, ...], sram: bool, offset: int, unprotect: bool) -> list[str] | None:
+    """What follows the programmer's name; None if it cannot do what is asked."""
+    tool, *options = command
+    if not (sram or offset or unprotect):
+        return options
+    switches = SWITCHES.get(tool)
+    if switches is None or (unprotect and not switches.unprotect):
+        return None
+    if sram:
+        return [*(option for option in options if option not in switches.flash), *switches.sram]
+    return options + [switches.offset, hex(offset)] * bool(offset) + [str(switches.unprotect)] * unprotect
+
+
+def _check_place(bitstream: Path, sram: bool, offset: int | None, unprotect: bool) -> None:
+    if sram and (offset is not None or unprotect):
+        raise CellprojError("--sram leaves the flash alone, so it takes neither --offset nor --unprotect")
+    if offset is not None and (
+        offset % BLOCK_BYTES or not 0 <= offset <= FLASH_BYTES - bitstream.stat().st_size
+    ):
+        raise CellprojError(
+            f"the offset must be a multiple of {BLOCK_BYTES:#x}, the blocks that are erased, "
+            f"and the file must end below {FLASH_BYTES:#x}; {offset:#x} will not do"
+        )
+
+
+def flash(
+    bitstream: Path,
+    board: str | None = None,
+    *,
+    sram: bool = False,
+    offset: int | None = None,
+    unprotect: bool = False,
+) -> Board:
+    """Program the board's flash memory at `offset`, by default just after the room of its bootloader.
+
+    With `sram` only the chip is loaded, until it loses power. Write protection is lifted only by `unprotect`.
+    """
     chosen = checked_board(bitstream, board)
-    for tool, *options in chosen.programmers:
+    _check_place(bitstream, sram, offset, unprotect)
+    start = chosen.bootloader_bytes if offset is None else offset
+    able = {
+        command[0]: options
+        for command in chosen.programmers
+        if (options := _options(command, sram, start, unprotect)) is not None
+    }
+    for tool, options in able.items():
         if path := shutil.which(tool):
             # Its chatter is progress, and goes to standard error.
             status = subprocess.run([path, *options, bitstream.absolute()], stdout=2, check=False).returncode
             if status:
+                protected = "; if its flash is write-protected, use --sram, or lift that with --unprotect"
                 raise CellprojError(
                     f"{tool} failed with status {status}; check that the {chosen.name} is plugged in, "
                     "that you may use its USB device, and that no program has its serial port open"
+                    + protected
+                    * (not sram and not unprotect)
                 )
             return chosen
-    ways = (f"{tool} ({SOURCES[tool]})" if tool in SOURCES else tool for tool, *_ in chosen.programmers)
-    raise CellprojError(f"no programmer for {chosen.name} is on PATH; install {' or '.join(ways)}")
+    ways = [f"{tool} ({SOURCES[tool]})" if tool in SOURCES else tool for tool in able]
+    raise CellprojError(
+        f"no programmer for {chosen.name}{' that can do this' * (len(able) < len(chosen.programmers))} is on "
+        f"PATH; install {' or '.join(ways) or 'one, and run it yourself'}"
+    )

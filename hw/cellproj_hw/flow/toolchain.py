@@ -1,4 +1,4 @@
-"""Running Yosys, nextpnr and the bitstream tools: those from pip, or native ones if the user names them."""
+"""Running Yosys, nextpnr and the bitstream tools: those named, else recent native ones, else pip's."""
 
 import os
 import shutil
@@ -9,6 +9,8 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
 from cellproj.errors import CellprojError, needs_extra
+
+from .native import native_tool, version_text
 
 _ECPBRAM = (
     "import sys, yowasp_runtime; sys.exit(yowasp_runtime.run_wasm("
@@ -37,13 +39,17 @@ def _packaged(tool: str) -> EntryPoint:
         raise ModuleNotFoundError(name=f"yowasp-{tool}")
 
 
+def _native(tool: str) -> str | None:
+    if not (chosen := os.environ.get(_variable(tool))):
+        return native_tool(tool)
+    if not (path := shutil.which(chosen)):
+        raise CellprojError(f"{_variable(tool)} names {chosen}, which is not a command; correct or unset it")
+    return str(Path(path).absolute())
+
+
 def _command(tool: str) -> list[str]:
-    if chosen := os.environ.get(_variable(tool)):
-        if not (path := shutil.which(chosen)):
-            raise CellprojError(
-                f"{_variable(tool)} names {chosen}, which is not a command; correct or unset it"
-            )
-        return [str(Path(path).absolute())]
+    if path := _native(tool):
+        return [path]
     entry = _packaged(tool)  # its script need not be on PATH, nor beside this Python
     if tool == "ecpbram":
         return [sys.executable, "-c", _ECPBRAM]
@@ -52,9 +58,8 @@ def _command(tool: str) -> list[str]:
 
 def tool_version(tool: str) -> str:
     """Which Yosys or nextpnr would run."""
-    if os.environ.get(_variable(tool)):
-        answer = subprocess.run([*_command(tool), "-V"], capture_output=True, text=True, check=False)
-        return (answer.stdout + answer.stderr).strip()
+    if path := _native(tool):
+        return version_text(path)
     package = _packaged(tool).dist
     return f"{package.name} {package.version}" if package else tool
 

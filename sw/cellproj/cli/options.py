@@ -38,7 +38,8 @@ ThresholdOption = Annotated[
     int | None, typer.Option(min=1, max=255, help="The grey value between ink and paper. Default: guessed.")
 ]
 DeviceOption = Annotated[
-    str | None, typer.Option(metavar="PORT", help="Recognise on the board at this serial port.")
+    str | None,
+    typer.Option(metavar="PORT", help="Recognise on the board at this serial port; auto finds it."),
 ]
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")

@@ -32,7 +32,7 @@ def recogniser(model: "Model", port: str | None) -> Iterator[Recogniser]:
     drivers = entry_points(group="cellproj.devices", name="serial")
     if not drivers:
         raise CellprojError("the serial driver is not registered; install cellproj with pip")
-    with needs_extra("fpga"):
+    with needs_extra("serial"):
         open_device = drivers["serial"].load()
     with open_device(port, model) as device:
         yield device

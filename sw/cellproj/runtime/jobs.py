@@ -2,6 +2,7 @@
 
 import multiprocessing
 import signal
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -26,6 +27,8 @@ Batch = list[tuple[str, T | CellprojError]]
 
 BATCH_FILES = 128
 BATCH_BYTES = 1 << 18
+WINDOWS_WORKERS = 61
+"""The most that a process pool may have there."""
 POOL_SECONDS = 3.0
 """Worker processes take about a second to start, so they are for jobs with more than this left to do."""
 AHEAD = 4
@@ -104,6 +107,8 @@ def _interrupts_held() -> Iterator[None]:
 
 def _on_processes(work: Callable[[Source], T], batches: Iterator[list[str]], workers: int) -> Iterator[Batch]:
     context = multiprocessing.get_context("spawn")
+    if sys.platform == "win32":
+        workers = min(workers, WINDOWS_WORKERS)
     pool = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
 
     def submit(batch: list[str]) -> Any:

@@ -16,6 +16,7 @@ class Pinout(wiring.Component):
         ports = {"clock": In(1), "rx": In(1), "tx": Out(1)}
         if board.pins.reset_n:
             ports["reset_n"] = In(1)
+        ports |= {f"pulled_up{n}": In(1) for n in range(len(board.pins.pulled_up))}
         super().__init__(ports | {f"high{n}": Out(1) for n in range(len(board.pins.high))})
 
     def elaborate(self, platform: object) -> Module:
@@ -36,9 +37,10 @@ def constraints(board: Board) -> str:
     pins = board.pins
     sites = {"clock": pins.clock, "rx": pins.rx, "tx": pins.tx, "reset_n": pins.reset_n}
     sites |= {f"high{n}": site for n, site in enumerate(pins.high)}
+    sites |= {f"pulled_up{n}": site for n, site in enumerate(pins.pulled_up)}
     megahertz, lines = f"{board.oscillator_hz / 1e6:g}", []
     for port, site in sites.items():
-        pulled = port in ("rx", "reset_n")
+        pulled = port.startswith(("rx", "reset_n", "pulled_up"))
         if site and board.chip.family == "ice40":
             lines.append(f"set_io {'-pullup yes ' * pulled}{port} {site}")
         elif site:

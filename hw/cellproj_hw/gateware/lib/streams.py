@@ -7,8 +7,11 @@ the beat has moved.
 
 from amaranth.lib import data
 
-from cellproj.errors import CellprojError
-from cellproj.spec import FRAME_SIDE, LEVEL_BITS, Spec, SummedCells, SummedWindows, Windows
+from cellproj.spec import FRAME_SIDE, LEVEL_BITS
+
+from ...config import check_pixels_per_beat
+from ...config import slice_bits as slice_bits
+from ...config import slice_count as slice_count
 
 
 def pixel_beat(pixels: int) -> data.StructLayout:
@@ -25,8 +28,7 @@ def pixel_beat(pixels: int) -> data.StructLayout:
 
     Whatever lies beyond the first 32 columns and the first 32 rows is taken and ignored.
     """
-    if pixels not in (1, FRAME_SIDE):
-        raise CellprojError(f"a beat holds 1 pixel or a row of {FRAME_SIDE}, not {pixels!r}")
+    check_pixels_per_beat(pixels)
     return data.StructLayout(
         {
             "pixels": data.ArrayLayout(8, pixels),
@@ -50,18 +52,6 @@ def feature_beat(width: int) -> data.StructLayout:
         The glyph's last slice.
     """
     return data.StructLayout({"bits": width, "blank": 1, "last": 1})
-
-
-def slice_bits(spec: Spec) -> int:
-    """The feature bits in a beat: 8 for each window of a band, a summed cell, or a word of a projection."""
-    if isinstance(spec.cells, SummedCells):
-        return spec.cells.levels * spec.plane_count
-    return spec.cells.across * spec.plane_count if isinstance(spec.cells, Windows | SummedWindows) else 64
-
-
-def slice_count(spec: Spec) -> int:
-    """The feature beats of a glyph."""
-    return -(-spec.bits // slice_bits(spec))
 
 
 def level_beat(pixels: int, keep: bool = False) -> data.StructLayout:

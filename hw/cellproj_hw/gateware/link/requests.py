@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from cellproj.spec import FRAME_SIDE
 
-from ...driver.protocol import TICKET_BYTES, Command
+from ...driver.protocol import RUN_PIXELS, TICKET_BYTES, Command
 from ..lib.streams import pixel_beat
 from ..matcher.model_store import LOAD_BEAT
 from .framing import RECEIVED
@@ -46,6 +46,8 @@ class Parser(wiring.Component):
         )
         trusted, place = Signal(init=1, reset_less=True), Signal(range(TICKET_BYTES))
         width, columns, rows = (Signal(range(FRAME_SIDE), name=n) for n in ("width", "columns", "rows"))
+        runs, given, spent = Signal(), Signal(range(RUN_PIXELS)), Signal()
+        m.d.sync += spent.eq(~runs | (given == i.p.data[: len(given)]))
         beat = self.pixels.p
         m.d.comb += [
             self.trusted.eq(trusted),
@@ -71,7 +73,9 @@ class Parser(wiring.Component):
                 m.d.comb += i.ready.eq(1)
                 m.d.sync += [
                     verdict.describe.eq(i.p.data == Command.DESCRIBE),
-                    recognise.eq(i.p.data == Command.RECOGNISE),
+                    recognise.eq(i.p.data.matches(Command.RECOGNISE, Command.RECOGNISE_RUNS)),
+                    runs.eq(i.p.data == Command.RECOGNISE_RUNS),
+                    given.eq(0),
                     unlock.eq(i.p.data == Command.UNLOCK),
                     load.eq((i.p.data == Command.LOAD) & unlocked),
                     verdict.refused.eq(0),
@@ -117,8 +121,8 @@ class Parser(wiring.Component):
                 with m.If(self.pixels.ready):
                     m.next = "taken"
             with m.State("taken"):
-                m.d.comb += i.ready.eq(~i.p.end)
-                m.d.sync += columns.eq(columns - 1)
+                m.d.comb += i.ready.eq(~i.p.end & spent)
+                m.d.sync += [columns.eq(columns - 1), given.eq(Mux(spent, 0, given + 1))]
                 with m.If(beat.row_end):
                     m.d.sync += [columns.eq(width), rows.eq(rows - 1)]
                 m.next = "between"

@@ -14,17 +14,29 @@ from ...image import (
     Bank,
     Contents,
     banks,
-    settings_layout,
+    settings_fields,
     stored_bits,
-    tally_layout,
+    tally_fields,
     tally_words,
     word_bytes,
 )
 from ..lib.delay import delayed
 from ..lib.ram import RAM_ATTRIBUTES, spram
+from .seal import seal_check
 
 LOAD_BEAT = data.StructLayout({"data": 8, "first": 1})
 """A byte of `model_image`. `first` marks the image's first, and abandons any load under way."""
+
+
+def tally_layout(config: CoreConfig) -> data.StructLayout:
+    fields = tally_fields(config)
+    return data.StructLayout(
+        {"partial": signed(fields["partial"])} if isinstance(config, GreyConfig) else fields
+    )
+
+
+def settings_layout(config: CoreConfig) -> data.StructLayout:
+    return data.StructLayout(settings_fields(config))
 
 
 def store_signature(config: CoreConfig) -> wiring.Signature:
@@ -132,7 +144,7 @@ class Store(wiring.Component):
         A whole model is inside; its `model_identity`; its least margin. Both are valid while `loaded`.
 
     After a reset, and after a load, the store is `waking` for about 45 cycles while it reads its settings.
-    A reset leaves the memories as they are, and a load that is cut short leaves no model.
+    A reset leaves the memories as they are, and a load that is cut short or fails its seal leaves no model.
     """
 
     def __init__(self, config: CoreConfig) -> None:
@@ -193,7 +205,8 @@ class Store(wiring.Component):
         arriving = delayed(m, reading, 2, name="arriving", reset=True)
         bit = delayed(m, port.tallies.as_value()[0], name="setting")
         was_arriving = delayed(m, arriving, name="was_arriving", reset=True)
-        waking = Signal(init=1)
+        waking, complete, filled = Signal(init=1), Signal(), Signal()
+        sound = seal_check(m, config, self.load, filled)
 
         with m.If(reading):
             m.d.sync += [address.eq(address + 1), reading.eq(address != words - 1)]
@@ -201,12 +214,14 @@ class Store(wiring.Component):
             m.d.sync += [address.eq(first), reading.eq(loader.finished)]
         with m.If(arriving):
             m.d.sync += settings.eq(Cat(settings.as_value()[1:], bit))
+        m.d.sync += port.loaded.eq(complete & sound)
         with m.If(waking & was_arriving & ~arriving):
-            m.d.sync += [waking.eq(0), port.loaded.eq(settings.complete)]
+            m.d.sync += [waking.eq(0), complete.eq(settings.complete)]
+            m.d.sync += port.loaded.eq(settings.complete & sound)
         with m.If(loader.finished):
-            m.d.sync += waking.eq(1)
+            m.d.sync += [waking.eq(1), filled.eq(1)]
         with m.If(loader.started):
-            m.d.sync += [reading.eq(0), waking.eq(0), port.loaded.eq(0)]
+            m.d.sync += [flag.eq(0) for flag in (reading, waking, complete, filled, port.loaded)]
 
         row = Signal.like(address)
         m.d.comb += [

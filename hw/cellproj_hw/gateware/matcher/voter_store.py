@@ -3,15 +3,17 @@
 from typing import Any
 
 from amaranth import Array, Cat, Module, Mux, Signal, Value
-from amaranth.lib import memory, stream, wiring
+from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...config import SPRAM_WORDS, VOTER_SETTINGS, WORD_BITS, VotingConfig
+from ...config import SPRAM_WORDS, VOTER_FIELDS, WORD_BITS, VotingConfig
 from ...image import Contents, banks
 from ..lib.delay import delayed
 from ..lib.ram import RAM_ATTRIBUTES, spram
 from .model_store import LOAD_BEAT
+from .seal import seal_check
 
+VOTER_SETTINGS = data.StructLayout(VOTER_FIELDS)
 READ_CYCLES = 3
 """From an address to its word."""
 
@@ -31,7 +33,7 @@ class VoterStore(wiring.Component):
     settings
         Valid while `port.loaded`, which rises within 16 cycles of a reset or of a load's last byte.
 
-    A reset leaves the model as it is, and a load that is cut short leaves none.
+    A reset leaves the model as it is, and a load that is cut short or fails its seal leaves none.
     """
 
     def __init__(self, config: VotingConfig) -> None:
@@ -66,15 +68,18 @@ class VoterStore(wiring.Component):
             m.d.sync += [own.eq(own + 1), reading.eq(own != words - 1)]
         with m.If(arriving):
             m.d.sync += settings.eq(Cat(settings.as_value()[WORD_BITS:], port.word))
+        sound, complete = seal_check(m, config, load, whole), Signal()
+        m.d.sync += port.loaded.eq(complete & sound)
         with m.If(waking & delayed(m, arriving, name="arrived", reset=True) & ~arriving):
-            m.d.sync += [waking.eq(0), port.loaded.eq(whole & (settings.classes != 0))]
+            holds = whole & (settings.classes != 0)
+            m.d.sync += [waking.eq(0), complete.eq(holds), port.loaded.eq(holds & sound)]
 
         m.d.sync += writes.eq(0)
         with m.If(load.valid):
             m.d.sync += [octets.eq(Cat(octets[8:], load.p.data)), odd.eq(~odd)]
             with m.If(load.p.first):
                 m.d.sync += [loading.eq(1), odd.eq(1), own.eq(0)]
-                m.d.sync += [flag.eq(0) for flag in (whole, reading, waking, port.loaded)]
+                m.d.sync += [flag.eq(0) for flag in (whole, reading, waking, complete, port.loaded)]
             with m.Elif(loading & odd):
                 m.d.sync += [writes.eq(1), own.eq(own + 1)]
                 with m.If(own == words - 1):

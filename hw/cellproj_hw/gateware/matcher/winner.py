@@ -8,11 +8,12 @@ from amaranth.lib.wiring import In, Out
 
 from cellproj.spec import MARGIN_SHIFT, MAX_MARGIN, WHEEL_NEAR
 
-from ...config import VOTER_SETTINGS, VotingConfig
+from ...config import VotingConfig
 from ..lib.delay import delayed
 from ..lib.pipeline import lookup, ports
 from .scores import SCORE_CYCLES, SCORED, scores_signature
 from .vote import result_layout
+from .voter_store import VOTER_SETTINGS
 
 _SETTLING = SCORE_CYCLES + 6
 """From a pass's last column until all that follows from it has reached its register."""
