@@ -35,6 +35,36 @@ class Pins:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Flash:
+    """The SPI flash that the chip starts from."""
+
+    sites: tuple[tuple[str, str], ...]
+    """The package pin of each port of `gateware.board.flash.FLASH_PORTS`. An ECP5's clock has none."""
+    slots: tuple[int, int]
+    """Where a model is kept, and its successor. They lie beyond any bitstream, and are equally large."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class CameraPort:
+    """Where a sensor and two LEDs are wired."""
+
+    sites: tuple[tuple[str, str], ...]
+    clock_hz: int
+    """The stand-alone reader's."""
+    leds_light_low: bool = False
+
+
+def _sites(**pins: str) -> tuple[tuple[str, str], ...]:
+    """A bus has its pins from bit 0 up, between spaces."""
+    buses = {port: sites.split() for port, sites in pins.items()}
+    return tuple(
+        (f"{port}[{n}]" if len(sites) > 1 else port, site)
+        for port, sites in buses.items()
+        for n, site in enumerate(sites)
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
 class Usb:
     """How a board's serial bridge shows itself."""
 
@@ -68,6 +98,8 @@ class Board:
     bootloader_bytes: int = 0
     """The start of the flash that may hold a bootloader. Bitstreams go after it."""
     usb: Usb | None = None
+    flash: Flash | None = None
+    camera: CameraPort | None = None
 
 
 def _ecp5(size: int, luts: int, block_rams: int) -> Chip:
@@ -93,6 +125,25 @@ _ICEBREAKER = Board(
     matcher_bits=88,
     programmers=(("iceprog",), ("openFPGALoader", "-b", "ice40_generic")),
     usb=Usb(vendor=0x0403, product=0x6010, names=("iCEBreaker", "Dual RS232"), second_port=True),
+    flash=Flash(
+        sites=_sites(flash_cs_n="16", flash_clock="15", flash_copi="14", flash_cipo="17", flash_high="12 13"),
+        slots=(0x20000, 0x30000),
+    ),
+    camera=CameraPort(
+        sites=_sites(
+            d="4 2 47 45 3 48 46 44",
+            pclk="43",
+            href="38",
+            vsync="34",
+            xclk="31",
+            sioc="42",
+            siod="36",
+            good="37",
+            fault="11",
+        ),
+        clock_hz=33_000_000,
+        leds_light_low=True,
+    ),
 )
 
 _ULX3S = Board(
@@ -109,6 +160,24 @@ _ULX3S = Board(
     programmers=(("openFPGALoader", "-b", "ulx3s", "-f"), ("fujprog", "-j", "flash")),
     bootloader_bytes=0x200000,
     usb=Usb(vendor=0x0403, product=0x6015, names=("ULX3S",)),
+    flash=Flash(
+        sites=_sites(flash_cs_n="R2", flash_copi="W2", flash_cipo="V2", flash_high="Y2 W1"),
+        slots=(0x3C0000, 0x3E0000),
+    ),
+    camera=CameraPort(
+        sites=_sites(
+            d="C11 A11 B10 C10 A8 B8 C7 B6",
+            pclk="B11",
+            href="A10",
+            vsync="A9",
+            xclk="B9",
+            sioc="A7",
+            siod="C8",
+            good="C1",
+            fault="B2",
+        ),
+        clock_hz=75_000_000,
+    ),
 )
 
 _SMALL_ULX3S = replace(_ULX3S, pixels_per_beat=1, images_per_second=80_000, matcher_bits=768)

@@ -44,7 +44,7 @@ from .config import (
     GreyConfig,
     VotingConfig,
 )
-from .seal import sealed
+from .seal import CRC_BYTES, sealed
 
 
 class Bank(NamedTuple):
@@ -204,8 +204,14 @@ def contents(config: CoreConfig, model: Model | None) -> Contents:
 
 def contents_digest(config: CoreConfig, model: Model | None) -> str:
     """SHA-256 of what a core's memories start with. It changes with the model, and with its layout."""
-    words = contents(config, model if config.boots else None)
+    words = contents(config, model)
     return hashlib.sha256(json.dumps(list(words.values())).encode()).hexdigest()
+
+
+def image_bytes(config: CoreConfig) -> int:
+    """The length of any `model_image` for this shape."""
+    words = sum(bank.words for bank in banks(config))
+    return CRC_BYTES + (2 * words if isinstance(config, VotingConfig) else word_bytes(config) * (words + 1))
 
 
 def model_image(config: CoreConfig, model: Model) -> bytes:

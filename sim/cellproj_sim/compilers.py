@@ -37,6 +37,11 @@ class SimulationError(CellprojError):
     """A simulator could not be built or run, or a bench failed."""
 
 
+def hdl(*names: str) -> str:
+    """These files of the package, one after another."""
+    return "".join((files(__package__) / "hdl" / name).read_text() for name in names)
+
+
 def last_lines(log: str, count: int = 25) -> str:
     return "\n".join(log.rstrip().splitlines()[-count:])
 
@@ -153,10 +158,11 @@ def verilator_library(design: Design, main: str) -> Path:
 
 def verilator_command(design: Design, waves: bool) -> list[str]:
     """The command that runs the design under cocotb, writing `dump.vcd` if asked."""
-    main = (config.share_dir / "lib" / "verilator" / "verilator.cpp").read_text()
+    main = design.main or (config.share_dir / "lib" / "verilator" / "verilator.cpp").read_text()
     trace = ["--trace"] if waves else []
     libraries = str(config.libs_dir)
     link = ["-Xlinker", "-rpath", "-Xlinker", libraries, f"-L{libraries}", "-lcocotbvpi_verilator"]
+    link += ["-rdynamic"] * bool(design.main)  # so that a bench can call its functions
     return [str(_verilate(design, main, ["--vpi", *trace], link, vpi=True)), *trace]
 
 

@@ -7,11 +7,10 @@ import ctypes
 import weakref
 from ctypes import c_bool, c_char_p, c_double, c_size_t, c_uint64, c_void_p
 from dataclasses import replace
-from importlib.resources import files
 
 from amaranth.lib import wiring
 
-from .compilers import verilator_library
+from .compilers import hdl, verilator_library
 from .design import Design
 
 POLL_BYTES = 64
@@ -50,7 +49,7 @@ class Line:
     name = "the simulated board"
 
     def __init__(self, design: Design | wiring.Component, clock_hz: float, baud: float) -> None:
-        main = (files(__package__) / "hdl" / "line.cpp").read_text()
+        main = hdl("uart.h", "line.cpp")
         self._library = ctypes.CDLL(str(verilator_library(_with_late_reset(Design.of(design)), main)))
         for name, (returned, *arguments) in _FUNCTIONS.items():
             function = getattr(self._library, name)

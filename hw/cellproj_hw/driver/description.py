@@ -34,6 +34,8 @@ class Description:
     clock_hz: int
     baud: int
     revision: int = REVISION
+    reader: bool = False
+    """It reads from a camera of its own, and takes `ReaderCommand`s."""
 
     def __post_init__(self) -> None:
         whole_number("the prototypes behind a serial link", self.config.rows * self.config.lanes, 1, 1 << 16)
@@ -54,7 +56,9 @@ class Description:
             "clock_hz": self.clock_hz,
             "baud": self.baud,
         }
-        text = json.dumps(values | {"core": core}, separators=(",", ":")).encode()
+        text = json.dumps(
+            values | {"core": core} | ({"reader": 1} if self.reader else {}), separators=(",", ":")
+        ).encode()
         assert len(text) <= DESCRIPTION_BYTES
         return text.ljust(DESCRIPTION_BYTES)
 
@@ -73,6 +77,7 @@ class Description:
                 clock_hz=values["clock_hz"],
                 baud=values["baud"],
                 revision=values.get("revision", 1),
+                reader="reader" in values,
             )
         except _Unsuited:
             raise

@@ -125,6 +125,8 @@ class Device:
         except CellprojError as error:
             cure = "build a bitstream for this model with `cellproj synth`, and flash it"
             raise DeviceError(f"{self._name}: {error}; {cure}") from error
+        if self.description.reader:
+            raise DeviceError(f"{self._name}: this board reads its own camera; see `cellproj camera --help`")
         self._exchange.baud = self.description.baud
         if not self._holds(reply):
             size, held = self._upload(), "no model" if reply.status & Status.EMPTY else "another model"

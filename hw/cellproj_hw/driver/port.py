@@ -48,14 +48,18 @@ class Port(Protocol):
 class SerialPort:
     """The port `PATH` or `PATH@BAUD`, where `auto` finds the board. A use after a failure reopens it."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, baud: int = BAUD) -> None:
         self.name, at, rate = name.rpartition("@")
         if not (at and rate.isdecimal()):
-            self.name, rate = name, str(BAUD)
+            self.name, rate = name, str(baud)
         self.baud: float = whole_number(f"{name}: the baud rate", int(rate), 1, 100_000_000)
         if self.name == AUTO:
             self.name = find_port()
         self._serial: serial.Serial | None = None
+
+    @property
+    def virtual(self) -> bool:
+        return bool(PSEUDO_TERMINAL.fullmatch(os.path.realpath(self.name)))
 
     def write(self, data: bytes, seconds: float) -> None:
         with self._opened() as port:
@@ -90,7 +94,7 @@ class SerialPort:
             raise DeviceError(f"{self.name}: the port {cause}; check the cable, and try again") from error
 
     def _open(self) -> serial.Serial:
-        baud = PSEUDO_BAUD if PSEUDO_TERMINAL.fullmatch(os.path.realpath(self.name)) else int(self.baud)
+        baud = PSEUDO_BAUD if self.virtual else int(self.baud)
         try:
             return serial.Serial(self.name, baud, timeout=POLL_SECONDS, exclusive=True)
         except (OSError, TerminalError, ValueError) as error:

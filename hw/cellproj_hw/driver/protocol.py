@@ -18,7 +18,7 @@ from cellproj.model import NO_CLASS, Model, Recognition
 VERSION = 1
 REVISION = 2
 """What was added to the version without changing it. Devices know `RECOGNISE_RUNS` from 2 on."""
-BAUD = 3_000_000
+BAUD, READER_BAUD = 3_000_000, 115_200
 MIN_BIT_CYCLES = 4
 """The device's clock is at least this many times its baud rate."""
 
@@ -50,6 +50,24 @@ class Command(enum.IntEnum):
     """The model's image."""
     RECOGNISE_RUNS = 0x96
     """As `RECOGNISE`, but each byte of the pixels comes again as often as its low four bits say."""
+
+
+class ReaderCommand(enum.IntEnum):
+    """Those of the stand-alone reader, besides `DESCRIBE`.
+
+    A body starts with an argument of two bytes, and the last byte of a reply is a fault, or 0.
+    """
+
+    CAPTURE = 0xAA
+    """Take a frame, and hold it."""
+    FETCH = 0xCC
+    """The reply has half a row of that frame: the argument counts halves."""
+    PAGE = 0xF0
+    """The argument is the page's number, with bit 15 set if the setup is to be stored. 256 bytes follow."""
+    COMMIT = 0x3C
+    """Check the setup whose pages were sent, and use it."""
+    RESUME = 0x5A
+    """Read frames again."""
 
 
 class Status(enum.IntFlag):

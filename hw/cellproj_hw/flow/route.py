@@ -13,6 +13,7 @@ from cellproj.runtime.progress import Progress, silent
 
 from ..boards import Board
 from ..gateware.board.pinout import constraints
+from .following import following, routed_part
 from .toolchain import ToolError, run_tool
 
 TOP = "chip"
@@ -24,6 +25,7 @@ class Family:
     """How the tools are called for a family of chips, and what nextpnr calls its resources."""
 
     synthesis: str
+    placing: tuple[str, ...] = ()
     constraints_option: str
     routed_option: str
     packer: tuple[str, ...]
@@ -48,6 +50,7 @@ FAMILIES = {
     ),
     "ecp5": Family(
         synthesis="synth_ecp5 -nowidelut",
+        placing=("--placer", "static"),  # its wires are a third shorter, which spares the router much
         constraints_option="--lpf",
         routed_option="--textcfg",
         packer=("ecppack", "--compress"),
@@ -85,14 +88,16 @@ def netlist_verilog(folder: Path) -> str:
     return (folder / "netlist.v").read_text()
 
 
-def place_and_route(board: Board, folder: Path, seeds: range, progress: Progress = silent) -> Routing:
+def place_and_route(
+    board: Board, folder: Path, seeds: range, progress: Progress = silent, pins: str | None = None
+) -> Routing:
     """Turn `NETLIST` into `ROUTED`, with the first seed that meets the board's clock."""
     clock_mhz, best = board.clock_hz / 1e6, 0.0
+    (folder / "pins.txt").write_text(pins or constraints(board))
     for seed in seeds:
         stage = f"placing and routing, seed {seed}"
-        progress(stage, 0, 1)
-        routing = _attempt(board, folder, seed)
-        progress(stage, 1, 1)
+        with following(folder / f"nextpnr-{board.chip.family}.log", stage, routed_part, progress):
+            routing = _attempt(board, folder, seed)
         if routing.fmax_mhz >= clock_mhz:
             return routing
         best = max(best, routing.fmax_mhz)
@@ -105,9 +110,9 @@ def place_and_route(board: Board, folder: Path, seeds: range, progress: Progress
 
 def _attempt(board: Board, folder: Path, seed: int) -> Routing:
     chip, family = board.chip, FAMILIES[board.chip.family]
-    (folder / "pins.txt").write_text(constraints(board))
     arguments = [
         *chip.nextpnr,
+        *family.placing,
         *("--json", NETLIST, family.constraints_option, "pins.txt", family.routed_option, ROUTED),
         *("--freq", f"{board.clock_hz / 1e6:g}", "--seed", str(seed), "--report", TIMING),
         "--timing-allow-fail",  # the caller judges, and may try another seed

@@ -6,6 +6,7 @@ block RAMs, wherever synthesis put it, and writes the model's column in its plac
 
 import hashlib
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -20,15 +21,15 @@ DIGIT_BITS = 4
 """The tools read hexadecimal, so they take columns four at a time."""
 
 
-def placeholder(config: CoreConfig) -> Contents:
-    """What to build a design with. It comes from a hash, so no library's version can change it."""
+def placeholder(config: CoreConfig, own: Iterable[Bank] | None = None) -> Contents:
+    """What to build these banks with, or the core's. It comes from a hash, which no library can change."""
 
     def noise(bank: Bank) -> list[int]:
         octets = hashlib.shake_128(f"{bank.table} {bank.start}".encode()).digest(8 * bank.depth)
         words = np.frombuffer(octets, "<u8") >> np.uint64(64 - MEMORIES[config.memory].bits)
         return (words % (1 << bank.width)).tolist()
 
-    return {bank: noise(bank) for bank in banks(config)}
+    return {bank: noise(bank) for bank in (banks(config) if own is None else own)}
 
 
 def ram_blocks(routed: str) -> dict[str, list[int]]:
@@ -39,7 +40,7 @@ def ram_blocks(routed: str) -> dict[str, list[int]]:
 
 def swap(config: CoreConfig, contents: Contents, routed: Path) -> Path:
     """Write beside the design `routed` a copy with `contents` where it has the `placeholder`."""
-    before, after = _columns(config, placeholder(config)), _columns(config, contents)
+    before, after = _columns(config, placeholder(config, contents)), _columns(config, contents)
     swapped, odd = routed, len(before) % DIGIT_BITS
     if odd:  # icebram refuses a column that it cannot find, so these go first, with others left as they are
         kept = before[odd:DIGIT_BITS]

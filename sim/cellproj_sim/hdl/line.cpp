@@ -1,23 +1,11 @@
-// The host's end of a serial line, bit by bit, around a design with the ports clk, rst, rx and tx.
-// line.py calls it through ctypes. Times are in cycles of the design's clock.
-#include <cstddef>
-#include <cstdint>
-#include <deque>
-
+// A serial line around a design with the ports clk, rst, rx and tx. line.py puts uart.h before this, and calls
+// it through ctypes.
 #include "Vtop.h"
 
 double sc_time_stamp() { return 0; }
 
-struct Line {
+struct Line : Uart {
     VerilatedContext context;
-    double bit_cycles = 0;
-    std::deque<uint8_t> queue;
-    unsigned sending = 0;  // the bits still to go, the lowest first, under a closing one
-    double send_wait = 0;
-    int receiving = -1;  // the bits sampled so far, or -1 between bytes
-    unsigned received = 0;
-    double receive_wait = 0;
-    uint64_t busy_cycles = 0;
     Vtop* top;
 
     Line() {
@@ -32,37 +20,6 @@ struct Line {
         top->eval();
         top->clk = 1;
         top->eval();
-    }
-
-    void send() {
-        if (send_wait <= 0) {
-            if (sending <= 1 && !queue.empty()) {
-                sending = 0x600u | unsigned(queue.front()) << 1;
-                queue.pop_front();
-            }
-            if (sending <= 1) return;
-            top->rx = sending & 1;
-            sending >>= 1;
-            send_wait += bit_cycles;
-        }
-        send_wait -= 1;
-        busy_cycles += 1;
-    }
-
-    // True when `received` is a whole byte. One without a stop bit is passed on, as a port in raw mode does.
-    bool receive() {
-        if (receiving < 0) {
-            if (top->tx) return false;
-            receiving = received = 0;
-            receive_wait = bit_cycles / 2;
-        }
-        if ((receive_wait -= 1) > 0) return false;
-        receive_wait += bit_cycles;
-        received |= unsigned(top->tx) << receiving;
-        if (++receiving < 10) return false;
-        receiving = -1;
-        received >>= 1;
-        return true;
     }
 };
 
@@ -79,9 +36,9 @@ uint64_t line_busy_cycles(Line* line) { return line->busy_cycles; }
 size_t line_run(Line* line, uint64_t cycles, uint8_t* out) {
     size_t size = 0;
     while (cycles--) {
-        line->send();
+        line->send(line->top->rx);
         line->clock();
-        if (line->receive()) out[size++] = uint8_t(line->received);
+        if (line->receive(line->top->tx)) out[size++] = uint8_t(line->received);
     }
     return size;
 }

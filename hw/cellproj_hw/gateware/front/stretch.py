@@ -59,15 +59,22 @@ class Stretch(wiring.Component):
         super().__init__(ports(shape.grid, 8) | {"picture": Out(shape.port)})
 
     def elaborate(self, platform: Any) -> Module:
-        m, shape, grid, o = Module(), self._shape, self.i.payload, self.o
+        m, o = Module(), self.o
         advance = ~o.valid | o.ready
         p = Pipeline(m, advance=advance, **self._walk(m, advance))
+        self._means(m, p, 1)
+        return m
+
+    def _means(self, m: Module, p: Pipeline, latency: int) -> None:
+        """From the walk's places to `o`, with a picture that takes `latency` stages."""
+        shape, grid, o = self._shape, self.i.payload, self.o
         p.step(y=_clamped(p.y, shape.height), x=_clamped(p.x, shape.width))
         m.d.comb += [self.picture.advance.eq(p.advance), self.picture.y.eq(p.y), self.picture.x.eq(p.x)]
         with m.If(p.valid & p.last_of_window):
             m.d.comb += self.i.ready.eq(p.advance)
         p.name(bits=grid.down_bits + grid.across_bits)
-        p.step()
+        for _ in range(latency):
+            p.step()
         p.step(sample=self.picture.pixel)
 
         total, first = Signal(8 + 2 * shape.sample_bits, reset_less=True), Signal(init=1)
@@ -77,7 +84,6 @@ class Stretch(wiring.Component):
         p.step(valid=valid & last)
         p.step(mean=(total >> p.bits)[:8])
         m.d.comb += [o.valid.eq(p.valid), o.payload.eq(p.mean)]
-        return m
 
     def _walk(self, m: Module, advance: Value) -> dict[str, Value]:
         """The samples of a band of pixels go column by column, so one sum is enough and no row is stored."""

@@ -105,3 +105,10 @@ def chain(outer: wiring.Component, m: Module | None = None, /, **parts: wiring.C
 def ports(i: Any, o: Any) -> dict[str, wiring.Member]:
     """The members of a component with one stream in and one out."""
     return {"i": In(stream.Signature(i)), "o": Out(stream.Signature(o))}
+
+
+def lead_out(m: Module, outer: wiring.Component, inner: wiring.Component, ports: dict[str, Any]) -> None:
+    """Join these plain ports of a part to those of the same names on the whole."""
+    for name, member in ports.items():
+        ends = getattr(outer, name), getattr(inner, name)
+        m.d.comb += ends[0].eq(ends[1]) if member.flow == Out else ends[1].eq(ends[0])

@@ -6,8 +6,10 @@ RAM_ATTRIBUTES = {"ram_style": "block", "no_rw_check": 1}
 """No word that matters is read while it is written, so Yosys need add no logic for that case."""
 
 
-def spram(m: Module, name: str, at: Value, written: Value, strobe: Value) -> Signal:
-    """One of the UP5K's single-port RAMs. Returns its read data."""
+def spram(
+    m: Module, name: str, at: Value, written: Value, strobe: Value, nibbles: Value | None = None
+) -> Signal:
+    """One of the UP5K's single-port RAMs, which writes only `nibbles` if they are given. Returns its read data."""
     address, word = Signal(14), Signal(16)
     m.d.comb += address.eq(at)
     m.submodules[name] = Instance(
@@ -16,7 +18,7 @@ def spram(m: Module, name: str, at: Value, written: Value, strobe: Value) -> Sig
         i_ADDRESS=address,
         i_DATAIN=written,
         i_WREN=strobe,
-        i_MASKWREN=Const(0b1111),
+        i_MASKWREN=Const(0b1111) if nibbles is None else nibbles,
         i_CHIPSELECT=Const(1),
         i_STANDBY=Const(0),
         i_SLEEP=Const(0),

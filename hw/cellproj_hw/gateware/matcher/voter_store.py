@@ -16,6 +16,9 @@ from .seal import seal_check
 VOTER_SETTINGS = data.StructLayout(VOTER_FIELDS)
 READ_CYCLES = 3
 """From an address to its word."""
+RAM_PORT = wiring.Signature(
+    {"address": Out(16), "written": Out(WORD_BITS), "write": Out(1), "word": In(WORD_BITS)}
+)
 
 
 def voters_signature(config: VotingConfig) -> wiring.Signature:
@@ -32,12 +35,14 @@ class VoterStore(wiring.Component):
         The bytes of `model_image`, one a cycle. Those beyond its end are taken and ignored.
     settings
         Valid while `port.loaded`, which rises within 16 cycles of a reset or of a load's last byte.
+    ram
+        Only if `shared`: the memory is then outside.
 
     A reset leaves the model as it is, and a load that is cut short or fails its seal leaves none.
     """
 
-    def __init__(self, config: VotingConfig) -> None:
-        self._config, (bank,) = config, banks(config)
+    def __init__(self, config: VotingConfig, *, shared: bool = False) -> None:
+        self._config, self._shared, (bank,) = config, shared, banks(config)
         if config.boots:
             self._memory = memory.Memory(shape=WORD_BITS, depth=bank.depth, init=[], attrs=RAM_ATTRIBUTES)
         super().__init__(
@@ -45,6 +50,7 @@ class VoterStore(wiring.Component):
                 "load": In(stream.Signature(LOAD_BEAT)),
                 "port": In(voters_signature(config)),
                 "settings": Out(VOTER_SETTINGS),
+                **({"ram": Out(RAM_PORT)} if shared else {}),
             }
         )
 
@@ -93,6 +99,9 @@ class VoterStore(wiring.Component):
 
     def _word(self, m: Module, address: Signal, octets: Signal, writes: Signal) -> Value:
         """The memory. Its word comes a cycle after `address`."""
+        if self._shared:
+            m.d.comb += [self.ram.address.eq(address), self.ram.written.eq(octets), self.ram.write.eq(writes)]
+            return self.ram.word
         if self._config.boots:
             m.submodules.memory = self._memory
             read, write = self._memory.read_port(), self._memory.write_port()

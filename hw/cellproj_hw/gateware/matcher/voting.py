@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In
 from cellproj.model import Model
 from cellproj.spec import FRAME_SIDE, SummedCells
 
-from ...config import MEMORIES, WORD_BITS, VotingConfig
+from ...config import MEMORIES, WORD_BITS, WORD_WEIGHTS, VotingConfig
 from ...image import contents
 from ..front.grey import giving_cycles, summing_cycles
 from ..front.sum_cells import CELL_CYCLES, SUM_BITS
@@ -25,8 +25,8 @@ from .winner import Winner, winner_cycles
 class VotingClassifier(wiring.Component):
     """Store, scores and winner. It has the ports of a `Classifier`."""
 
-    def __init__(self, config: VotingConfig, model: Model | None = None) -> None:
-        self.config, self.store = config, VoterStore(config)
+    def __init__(self, config: VotingConfig, model: Model | None = None, *, shared: bool = False) -> None:
+        self.config, self.store = config, VoterStore(config, shared=shared)
         if model is not None:
             words = contents(config, model)
             if config.boots:
@@ -51,7 +51,7 @@ class VotingClassifier(wiring.Component):
         return m
 
 
-def grey_cycles(config: VotingConfig) -> tuple[int, int]:
+def grey_cycles(config: VotingConfig, classifiers: int = 1) -> tuple[int, int]:
     """The most cycles between results in a steady stream, and from a reset to the first result."""
     cells = config.spec.cells
     assert isinstance(cells, SummedCells)
@@ -59,14 +59,17 @@ def grey_cycles(config: VotingConfig) -> tuple[int, int]:
         cells.levels // 4
     )  # two words take two cycles
     summing, deciding = summing_cycles(cells), voting_cycles(config) + winner_cycles(config)
-    return giving + max(summing, deciding), giving_cycles(cells) + summing + giving + deciding + CELL_CYCLES
+    return max(giving + summing, deciding // classifiers), giving_cycles(
+        cells
+    ) + summing + giving + deciding + CELL_CYCLES
 
 
 def grey_block_rams(config: VotingConfig) -> int:
-    """Those of the frame, the last two rows, the sums, the views and the scores: all but the model's."""
+    """All but the model's: the frame, two rows, the sums, the views, a prototype's weights, the scores."""
     block, sums = MEMORIES[config.memory], 4 * slice_count(config.spec)
     shapes = [(8, FRAME_SIDE**2), (16, FRAME_SIDE), (SUM_BITS, sums), (SUM_BITS, sums)]
-    shapes += [(WORD_BITS, config.prototype_words)] * config.spec.views + [(32, config.columns)]
+    shapes += [(WORD_BITS, 2 * config.prototype_words)] * config.spec.views
+    shapes += [(WORD_BITS, config.columns // WORD_WEIGHTS + 1), (32, config.columns)]
     return sum(
         max(-(-bits // block.bits), -(-bits * words // (block.bits * block.words))) for bits, words in shapes
     )

@@ -49,6 +49,11 @@ class Reading(Page):
         return values
 
 
+def sure_margin(model: Model) -> int:
+    """A glyph with less is doubtful."""
+    return model.reject or model.calibration.margin_for(SURE)
+
+
 def _steadiest(model: Model, reader: Recogniser, tries: Iterator[Frames]) -> Recognition:
     """The answers of the first try if they are settled, and else of the first with the most margin in all."""
     enough, first = model.calibration.margin_for(SETTLED), reader.recognise(next(tries))
@@ -75,9 +80,7 @@ def read_windows(
         answers = _steadiest(model, reader, map(frames, layout.slipped_frames(grey, SLIP)))
     else:
         answers = reader.recognise(frames(layout.crops(grey)))
-    sure = (answers.classes != NO_CLASS) & (
-        answers.margins >= (model.reject or model.calibration.margin_for(SURE))
-    )
+    sure = (answers.classes != NO_CLASS) & (answers.margins >= sure_margin(model))
     seen = answers.classes if answers.tenths is None else answers.tenths
     classes = [value if known else None for value, known in zip(seen.tolist(), sure, strict=True)]
     positions = None

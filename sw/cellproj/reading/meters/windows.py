@@ -127,16 +127,20 @@ class Layout:
         """The windows of a grey picture, stretched as the `camera` preset takes them."""
         return _stretched(grey, self.grids(*grey.shape))
 
-    def slipped_frames(self, grey: np.ndarray, part: float) -> Iterator[Frames]:
-        """`frames`; and then again with each window moved left, and right, by about `part` of its width."""
-        grids = self.grids(*grey.shape)
+    def slipped_grids(self, height: int, width: int, part: float) -> Iterator[list[Grid]]:
+        """`grids`; and then again with each window moved left, and right, by about `part` of its width."""
+        grids = self.grids(height, width)
         for way in (0, -1, 1):
             samples = (way * (round(part * FRAME_SIDE) << grid.across_bits) for grid in grids)
-            moved = [
+            yield [
                 grid._replace(y=grid.y + count * grid.across_y, x=grid.x + count * grid.across_x)
                 for grid, count in zip(grids, samples, strict=True)
             ]
-            yield _stretched(grey, moved)
+
+    def slipped_frames(self, grey: np.ndarray, part: float) -> Iterator[Frames]:
+        """The frames of `slipped_grids`."""
+        height, width = grey.shape
+        return (_stretched(grey, grids) for grids in self.slipped_grids(height, width, part))
 
     def turned(self, grey: np.ndarray) -> np.ndarray:
         """The picture in which the windows lie."""

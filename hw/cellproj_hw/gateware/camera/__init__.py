@@ -1,0 +1,1 @@
+"""The stand-alone reader: a camera's pins in, text out."""

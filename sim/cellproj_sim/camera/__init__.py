@@ -1,0 +1,1 @@
+"""The stand-alone reader in simulation: models of its sensor, flash and serial line."""
