@@ -17,12 +17,14 @@ from cellproj.cli.options import (
     SeedOption,
     SplitOption,
     ThresholdOption,
+    WindowsOption,
     open_model,
 )
 from cellproj.cli.output import print_fields, print_json, printable, progress_bars
 from cellproj.errors import CellprojError, needs_extra
 from cellproj.runtime.files import check_output
 from cellproj_hw.boards import BOARDS
+from cellproj_hw.reader_commands import AgreeOption, CameraOption, open_setup, refuse_unless
 
 from . import demo
 
@@ -37,6 +39,9 @@ class Simulator(StrEnum):
 
 BoardOption = Annotated[
     str | None, typer.Option(help=f"{', '.join(BOARDS)}. Default: the first that holds the model.")
+]
+PhotosArgument = Annotated[
+    list[str] | None, typer.Argument(metavar="[PHOTO]...", help="With --camera: what it sees.")
 ]
 
 
@@ -73,14 +78,34 @@ def simulate(
     threshold: ThresholdOption = None,
     reject: RejectOption = None,
     as_json: JsonOption = False,
+    photos: PhotosArgument = None,
+    camera: CameraOption = None,
+    windows: WindowsOption = None,
+    agree: AgreeOption = 1,
 ) -> None:
-    """Check the core's Verilog against the CPU, glyph by glyph."""
+    """Check the core's Verilog against the CPU, glyph by glyph; or with --camera a reader, photo by photo."""
     from cellproj.inputs import load_dataset
     from cellproj.runtime.streams import blaming, named_source
 
     with needs_extra("fpga"):
         from . import simulation
+        from .camera import commands as reader
 
+    cores: dict[str, object] = {
+        "--waveform": waveform,
+        "--stall": stall,
+        "--resets": resets,
+        "--split": split,
+    }
+    cores |= {
+        "--simulator icarus": simulator != "verilator",
+        "--ink": ink != Ink.auto,
+        "--threshold": threshold is not None,
+    }
+    refuse_unless(camera, {"a second input": photos, "--windows": windows, "--agree": agree > 1}, cores)
+    if camera:
+        setup = open_setup(open_model(model_name, reject), windows, agree)
+        return reader.simulate(setup, [str(path), *(photos or ())], board, camera, limit, as_json)
     if waveform is not None:
         check_output(waveform)
     model = open_model(model_name, reject)
@@ -106,15 +131,26 @@ def simulate(
         raise CellprojError(f"the core and the CPU differ on {len(run.mismatches)} of {run.samples} glyphs")
 
 
-def emulate(model_name: ModelArgument, board: BoardOption = None) -> None:
+def emulate(
+    model_name: ModelArgument,
+    board: BoardOption = None,
+    photos: PhotosArgument = None,
+    camera: CameraOption = None,
+    windows: WindowsOption = None,
+    agree: AgreeOption = 1,
+) -> None:
     """Run a virtual board, and print its serial port. It runs until it is interrupted."""
     import signal
     import threading
 
     with needs_extra("fpga"):
+        from .camera import commands as reader
         from .emulator import Emulator
 
+    refuse_unless(camera, {"a photo": photos, "--windows": windows, "--agree": agree > 1}, {})
     model = open_model(model_name)
+    if camera:
+        return reader.emulate(open_setup(model, windows, agree), photos or [], board, camera)
     print("building the virtual board; a first run takes a minute or so", file=sys.stderr)
     emulator, stop = Emulator(model, board), threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):

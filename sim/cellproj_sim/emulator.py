@@ -26,6 +26,19 @@ CLOCK_HZ = MIN_BIT_CYCLES * BAUD
 IDLE_SECONDS = 0.1
 
 
+@contextmanager
+def pseudo_terminal() -> Iterator[tuple[int, str]]:
+    """Our end, which never blocks, and the path of the hosts' end."""
+    ours, theirs = os.openpty()
+    try:
+        tty.setraw(theirs)
+        os.set_blocking(ours, False)
+        yield ours, os.ttyname(theirs)
+    finally:
+        os.close(ours)
+        os.close(theirs)
+
+
 class Emulator:
     """A board's design with `model` inside, unless its memory starts empty. Only the baud divider differs."""
 
@@ -37,14 +50,8 @@ class Emulator:
     @contextmanager
     def terminal(self) -> Iterator[str]:
         """Open the pseudo-terminal, and give the path for hosts. They may come and go."""
-        self._ours, theirs = os.openpty()
-        try:
-            tty.setraw(theirs)
-            os.set_blocking(self._ours, False)
-            yield os.ttyname(theirs)
-        finally:
-            os.close(self._ours)
-            os.close(theirs)
+        with pseudo_terminal() as (self._ours, path):
+            yield path
 
     def serve(self, stop: threading.Event) -> None:
         """Carry bytes until `stop` is set. The clock stands still while the device has nothing to do."""

@@ -26,7 +26,7 @@ STORE = 1 << 15
 CAUSES: dict[int, str] = {
     Fault.NO_CAMERA: "no camera answers; check its power, XCLK, SIOC and SIOD",
     Fault.NO_FRAMES: "the camera sends no frames; check PCLK, HREF and VSYNC",
-    Fault.BAD_FRAME: "the camera's frames are not 320x240; check PCLK, HREF and VSYNC, and keep the wires short",
+    Fault.BAD_FRAME: "a frame was not 320x240; check PCLK, HREF and VSYNC, and keep the wires short",
     Fault.NO_MODEL: "the reader did not take the model; try again",
     Fault.BAD_FLASH: "the flash did not keep the setup, and the old one holds; it may be write-protected",
     Fault.OUT_OF_TURN: "the reader was reset or kept waiting meanwhile; try again",
@@ -54,9 +54,8 @@ class Reader:
         replies = dict(self._exchange.run(len(arguments), wire))
         for reply in replies.values():
             if reply.body[-1:] != b"\0":
-                raise DeviceError(
-                    f"{self._name}: {CAUSES.get(reply.body[-1] if reply.body else 0, 'a reply makes no sense')}"
-                )
+                cause = CAUSES.get(int.from_bytes(reply.body[-1:]), "a reply makes no sense")
+                raise DeviceError(f"{self._name}: {cause}")
         return [replies[index].body[:-1] for index in range(len(arguments))]
 
     def snapshot(self, progress: Progress = silent) -> np.ndarray:

@@ -68,7 +68,7 @@ def copy_of(bank: Bank, classifier: int) -> Bank:
 
 
 def memories(shape: ReaderShape, setup: Setup, slots: tuple[int, int], pace: Pace | None = None) -> Memories:
-    """The tag follows what is inside the bitstream, so that a stored setup never overrules a newer one there."""
+    """The tag follows the bitstream's own setup, so that a stored one never overrules a newer bitstream."""
     config, pages = shape.config, setup.pages(shape.config)
     if (len(pages) + 1) * PAGE_BYTES > slots[1] - slots[0]:
         raise CellprojError(

@@ -19,7 +19,7 @@ class Sensor:
     product: tuple[int, int]
     """A register, and what it reads."""
     setup: Callable[[int], tuple[int, dict[int, int]]]
-    """From the chip's clock: the half period of XCLK in its cycles, and the registers to write after a reset."""
+    """From the chip's clock: XCLK's half period in its cycles, and what to write after a reset."""
     reset: tuple[int, int]
     settle_milliseconds: int
     """Until its exposure is right."""

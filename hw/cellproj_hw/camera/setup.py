@@ -33,7 +33,7 @@ def _grid_words(grid: Grid) -> list[int]:
 
 @dataclass(frozen=True)
 class Setup:
-    """Without a `layout` the reader finds a line by itself. It prints a text that `agree` frames in a row give."""
+    """Without a `layout` the reader finds a line itself. It prints what `agree` frames in a row give."""
 
     model: Model
     layout: Layout | None = None

@@ -126,7 +126,9 @@ class Device:
             cure = "build a bitstream for this model with `cellproj synth`, and flash it"
             raise DeviceError(f"{self._name}: {error}; {cure}") from error
         if self.description.reader:
-            raise DeviceError(f"{self._name}: this board reads its own camera; see `cellproj camera --help`")
+            raise DeviceError(
+                f"{self._name}: this board reads its own camera; use `cellproj setup` to change its model"
+            )
         self._exchange.baud = self.description.baud
         if not self._holds(reply):
             size, held = self._upload(), "no model" if reply.status & Status.EMPTY else "another model"

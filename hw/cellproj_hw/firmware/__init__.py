@@ -1,1 +1,1 @@
-"""What the stand-alone reader's sequencer runs. The functions here are compiled, and never called."""
+"""What the stand-alone reader's sequencer runs. `cellproj_hw.sequencer` compiles it."""

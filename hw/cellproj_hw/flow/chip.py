@@ -39,7 +39,7 @@ class Blueprint:
     """For the report."""
 
     def logic_digest(self) -> str:
-        """SHA-256 of the generated logic, the pins and the tools' options: all of a bitstream but its contents.
+        """SHA-256 of the generated logic, the pins and the tools' options: all but the memories' contents.
 
         It covers cells and their connections but no names, which Amaranth guesses from Python's bytecode.
         """

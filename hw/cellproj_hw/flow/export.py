@@ -10,13 +10,18 @@ from cellproj import __version__
 from cellproj.errors import CellprojError
 from cellproj.model import Model
 
+from ..camera.memories import memories
+from ..camera.setup import Setup
+from ..camera.shape import ReaderShape
 from ..config import CoreConfig
 from ..gateware.bus.axi_lite import AxiLiteCore
 from ..gateware.bus.axis import AxisCore
 from ..gateware.bus.wishbone import WishboneCore
+from ..gateware.camera.tops import AxisReader, SensorReader
 from ..image import model_identity
-from .plan import cycles_per_image
+from .plan import cycles_per_image, plain
 
+READER_SLOTS = 0x3C0000, 0x3E0000
 BUSES: dict[str | None, tuple[Any, str, str]] = {
     None: (AxisCore, "AXI4-Stream", "core"),
     "wishbone": (WishboneCore, "Wishbone", "bus"),
@@ -52,4 +57,22 @@ def core_verilog(
         *(f"winner {n}: {_quoted(str(label))}" for n, label in enumerate(model.classes)),
     ]
     text = verilog.convert(kind(config, model), name=name, emit_src=False)
+    return "".join(f"// {line}\n" for line in header) + "\n" + text
+
+
+def reader_verilog(
+    setup: Setup, camera: str, clock_hz: int, capacity: int | None = None, name: str = "cellproj_core"
+) -> str:
+    """A stand-alone reader with its setup inside, in plain memories."""
+    check_name(name)
+    shape = ReaderShape(config=plain(setup.model, capacity), camera=camera, clock_hz=clock_hz)
+    words = memories(shape, setup, READER_SLOTS).words
+    header = [
+        f"A stand-alone reader, from cellproj {__version__}. See its docs/reader.md.",
+        f"Its clock must be {clock_hz} Hz. Its model has the identity {model_identity(setup.model):08x}.",
+        f"windows: {_quoted(setup.layout and setup.layout.to_dict())}",
+    ]
+    text = verilog.convert(
+        (SensorReader if shape.sensor else AxisReader)(shape, words), name=name, emit_src=False
+    )
     return "".join(f"// {line}\n" for line in header) + "\n" + text

@@ -17,6 +17,7 @@ from ..gateware.board.pll import DIVIDERS
 from ..gateware.camera.tops import SensorReader
 from ..gateware.matcher.voting import grey_block_rams, grey_cycles
 from ..image import model_identity
+from . import shipped
 from .chip import Blueprint
 from .plan import block_rams, cycles_per_image, plain
 
@@ -66,6 +67,13 @@ def plan_reader(
     raise CellprojError(
         f"a reader {what} does not fit {as_board(board).name if board else 'any board'}; {cure}"
     )
+
+
+def shipped_reader(setup: Setup, board: Board, camera: str) -> ReaderShape | None:
+    """One that is routed already, and has room for the model."""
+    configs = shipped.holding(setup.model, board, reader=True)
+    shapes = (shape for config in configs for shape in _shapes(setup, board, camera, config.capacity)[:1])
+    return next((shape for shape in shapes if shape.config in configs), None)
 
 
 def reader_blueprint(shape: ReaderShape, setup: Setup, board: Board, pace: Pace | None = None) -> Blueprint:

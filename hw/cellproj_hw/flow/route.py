@@ -26,6 +26,8 @@ class Family:
 
     synthesis: str
     placing: tuple[str, ...] = ()
+    hasty: tuple[str, ...] = ()
+    """Further options for odd seeds. So a design is tried quickly first, and then with more care."""
     constraints_option: str
     routed_option: str
     packer: tuple[str, ...]
@@ -51,6 +53,7 @@ FAMILIES = {
     "ecp5": Family(
         synthesis="synth_ecp5 -nowidelut",
         placing=("--placer", "static"),  # its wires are a third shorter, which spares the router much
+        hasty=("--no-tmdriv",),
         constraints_option="--lpf",
         routed_option="--textcfg",
         packer=("ecppack", "--compress"),
@@ -113,6 +116,7 @@ def _attempt(board: Board, folder: Path, seed: int) -> Routing:
     arguments = [
         *chip.nextpnr,
         *family.placing,
+        *(family.hasty if seed % 2 else ()),
         *("--json", NETLIST, family.constraints_option, "pins.txt", family.routed_option, ROUTED),
         *("--freq", f"{board.clock_hz / 1e6:g}", "--seed", str(seed), "--report", TIMING),
         "--timing-allow-fail",  # the caller judges, and may try another seed

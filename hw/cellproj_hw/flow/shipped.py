@@ -1,4 +1,4 @@
-"""The routed designs that come with the package, so that their shapes take any model without place and route."""
+"""The routed designs that come with the package, whose shapes take any model without place and route."""
 
 import json
 import lzma

@@ -1,6 +1,7 @@
 """Running Yosys, nextpnr and the bitstream tools: those named, else recent native ones, else pip's."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -59,7 +60,7 @@ def _command(tool: str) -> list[str]:
 def tool_version(tool: str) -> str:
     """Which Yosys or nextpnr would run."""
     if path := _native(tool):
-        return version_text(path)
+        return re.sub(r"(, .*)", ")", version_text(path))  # the rest may name the folders of its build
     package = _packaged(tool).dist
     return f"{package.name} {package.version}" if package else tool
 

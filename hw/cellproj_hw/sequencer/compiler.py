@@ -42,7 +42,7 @@ class Program:
 
 class _Place(NamedTuple):
     address: int
-    index: int | None = None
+    plus: int | None = None
     """The address of a word to add to that."""
 
 
@@ -67,8 +67,8 @@ class _Assembly:
         return _Place(self.place(value & 0xFFFF, [value & 0xFFFF]))
 
     def use(self, op: Op, place: _Place) -> None:
-        if place.index is not None:
-            self.code.append((Op.INDEX, place.index, None))
+        if place.plus is not None:
+            self.code.append((Op.INDEX, place.plus, None))
         elif op == Op.LOAD and self._just_stored(place.address):
             return
         self.code.append((op, place.address, None))
@@ -129,7 +129,7 @@ class _Function:
             case ast.Name(name) if name in self.locals:
                 return self.local(name)
             case ast.Attribute(owner, name) if isinstance(block := self.known(owner), Block):
-                kind = type(block)
+                kind: Any = type(block)
                 origin = self.out.place(kind, [0] * kind.size()) if kind.origin is None else kind.origin
                 return _Place(origin + (0 if name == "words" else kind.places()[name].start))
             case ast.Subscript(array, index) if start := self.named(array):
@@ -141,7 +141,7 @@ class _Function:
                     return _Place(start.address + offset + fixed)
                 place = self.operand(index)
                 return _Place(
-                    start.address + offset, (place if place.index is None else self.kept(place)).address
+                    start.address + offset, (place if place.plus is None else self.kept(place)).address
                 )
         return None
 

@@ -176,7 +176,7 @@ class Ov7670:
             top : min(bottom, top + ACTIVE_LINES) : down, left : left + (right - left) % COLUMNS : across
         ]
         if number < self.dark_frames or not r[COM8] & 1:
-            grey = grey >> 4
+            grey = grey // 16
         if r[COM15] >> 6 != 3:
             grey = grey.clip(*((1, 254) if r[COM15] >> 7 else (16, 240)))
         chroma = np.random.default_rng(number).integers(96, 160, grey.shape, np.uint8)

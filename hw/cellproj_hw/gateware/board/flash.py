@@ -17,7 +17,7 @@ WAKING_BYTES = 256
 
 
 class Spi(wiring.Component):
-    """Mode 0. A byte is taken from `i` when all of it has gone, and `received` then holds the one that came."""
+    """Mode 0. A byte is taken from `i` when all of it has gone, and `received` then holds the answer."""
 
     def __init__(self, clock_hz: int) -> None:
         self._half = -(-clock_hz // (2 * FASTEST_HZ))
@@ -42,7 +42,7 @@ class Spi(wiring.Component):
 
 
 class FlashBoot(wiring.Component):
-    """Once after power-up, gives `load` the `size` bytes at `address`. `i` waits until then, and then follows.
+    """Once after power-up, gives `load` the `size` bytes at `address`. From then on `i` is passed on.
 
     They are marked as sealed whatever they hold, so that only a whole image for the core's shape is taken.
     """

@@ -54,7 +54,7 @@ class Pinout(wiring.Component):
 
 
 def constraints(board: Board, more: tuple[tuple[str, str], ...] = ()) -> str:
-    """Where the ports of a `Pinout` go: a PCF file for iCE40, an LPF file for ECP5. `more` are further sites."""
+    """Where the ports of a `Pinout` go, with `more` sites: a PCF file for iCE40, an LPF file for ECP5."""
     pins = board.pins
     sites = {"clock": pins.clock, "rx": pins.rx, "tx": pins.tx, "reset_n": pins.reset_n}
     sites |= {f"high{n}": site for n, site in enumerate(pins.high)}

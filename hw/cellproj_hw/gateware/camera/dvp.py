@@ -13,7 +13,7 @@ CROSSING_DEPTH = 16
 
 
 class Dvp(wiring.Component):
-    """Clocks the sensor, and takes the Y of its YUYV across from `pclk`, which may stop or glitch at any time.
+    """Clocks the sensor, and takes the Y of its YUYV across from `pclk`, which may stop or glitch.
 
     A row with an odd number of bytes gets no `last`, since its pixels might be chroma.
     """

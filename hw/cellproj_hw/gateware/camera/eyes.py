@@ -43,7 +43,7 @@ def eye_ports(shape: ReaderShape) -> dict[str, wiring.Member]:
 
 
 class FreeStretch(Stretch):
-    """A `Stretch` of which only the walk waits, for `go`. So its picture may be slow, and `o` cannot be held."""
+    """A `Stretch` of which only the walk waits, for `go`. Its picture may be slow; `o` cannot be held."""
 
     def __init__(self, latency: int) -> None:
         super().__init__(PICTURE)
@@ -59,7 +59,7 @@ class FreeStretch(Stretch):
 
 
 class WindowEye(wiring.Component):
-    """Samples the window of each grid, and gives it to the next of its classifiers. Results keep their order."""
+    """Samples the window of each grid for the next of its classifiers. Results keep their order."""
 
     def __init__(self, shape: ReaderShape, latency: int) -> None:
         config = shape.config

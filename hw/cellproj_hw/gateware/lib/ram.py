@@ -9,7 +9,7 @@ RAM_ATTRIBUTES = {"ram_style": "block", "no_rw_check": 1}
 def spram(
     m: Module, name: str, at: Value, written: Value, strobe: Value, nibbles: Value | None = None
 ) -> Signal:
-    """One of the UP5K's single-port RAMs, which writes only `nibbles` if they are given. Returns its read data."""
+    """One of the UP5K's single-port RAMs, which writes only `nibbles`, if given. Returns its read data."""
     address, word = Signal(14), Signal(16)
     m.d.comb += address.eq(at)
     m.submodules[name] = Instance(

@@ -48,7 +48,7 @@ def boxes(frame: np.ndarray) -> list[Box]:
     rows = inked.reshape(HEIGHT, -1, SEGMENT).any(axis=2).sum(axis=1)
     first, last = max(_runs(rows, ROW_GAP), key=lambda run: rows[run[0] : run[1] + 1].sum(), default=(0, 0))
     band, marks = inked[first : last + 1], []
-    for left, right in _runs(band.any(axis=0), COLUMN_GAP):
+    for left, right in _runs(band.sum(axis=0), COLUMN_GAP):
         own = first + np.flatnonzero(band[:, left : right + 1].any(axis=1))
         if own[-1] - own[0] + 1 >= LEAST_HEIGHT:
             marks.append((left, int(own[0]), right, int(own[-1])))
