@@ -14,13 +14,13 @@ import numpy as np
 from cellproj.model import Model
 from cellproj_hw.boards import Board, as_board
 from cellproj_hw.config import MEMORIES, CoreConfig
-from cellproj_hw.flow.chip import chip_design, logic_digest
+from cellproj_hw.flow.chip import Blueprint, core_blueprint
 from cellproj_hw.flow.plan import plan
 from cellproj_hw.flow.route import NETLIST, TOP, netlist_verilog, synthesise
 from cellproj_hw.flow.swap import placeholder
 from cellproj_hw.flow.toolchain import tool_version
 from cellproj_hw.gateware.board.pll import RESET_CYCLES
-from cellproj_hw.image import contents
+from cellproj_hw.image import Contents
 
 from .cache import cached
 from .compilers import SimulationError
@@ -29,6 +29,7 @@ from .line import Line
 
 Cell = dict[str, Any]
 PLL_PINS = {"SB_PLL40_PAD": ("PACKAGEPIN", "PLLOUTGLOBAL"), "EHXPLLL": ("CLKI", "CLKOS")}
+BYPASS = "module bypass(input i, output o, locked); assign o = i, locked = 1; endmodule\n"
 
 
 def netlist_line(model: Model, board: str | Board, netlist: Path | None = None) -> Line:
@@ -37,21 +38,8 @@ def netlist_line(model: Model, board: str | Board, netlist: Path | None = None) 
     `netlist` is the `NETLIST` in a build's work folder. Without it, the design is synthesised here.
     """
     board = as_board(board)
-    config = plan(model, board)
-    if netlist is None:
-        netlist = _synthesised(config, board)
-
-    chip = json.loads(netlist.read_text())["modules"][TOP]
-    _bypass_pll(chip["cells"])
-    if config.boots:
-        _fill_rams(chip["cells"], config, model)
-    with tempfile.TemporaryDirectory(prefix="cellproj-netlist-") as scratch:
-        Path(scratch, NETLIST).write_text(json.dumps({"modules": {TOP: chip}}))
-        verilog = netlist_verilog(Path(scratch))
+    verilog = filled_netlist(core_blueprint(plan(model, board), model, board), netlist)
     verilog += f"""
-module bypass(input i, output o, locked);
-  assign o = i, locked = 1;
-endmodule
 module top(input clk, rst, rx, output tx);
   {TOP} chip(.clock(clk), .rx(rx), .tx(tx){", .reset_n(~rst)" if board.pins.reset_n else ""});
 endmodule
@@ -61,11 +49,21 @@ endmodule
     return line
 
 
-def _synthesised(config: CoreConfig, board: Board) -> Path:
-    def build(folder: Path) -> None:
-        synthesise(chip_design(config, board, placeholder(config)), board, folder)
+def filled_netlist(blueprint: Blueprint, netlist: Path | None = None) -> str:
+    """The module `TOP` in Verilog, with its memories' contents and without its PLL."""
+    chip = json.loads((netlist or _synthesised(blueprint)).read_text())["modules"][TOP]
+    _bypass_pll(chip["cells"])
+    _fill_rams(chip["cells"], blueprint.config, blueprint.words)
+    with tempfile.TemporaryDirectory(prefix="cellproj-netlist-") as scratch:
+        Path(scratch, NETLIST).write_text(json.dumps({"modules": {TOP: chip}}))
+        return netlist_verilog(Path(scratch)) + BYPASS
 
-    return cached([logic_digest(config, board), tool_version("yosys")], build) / NETLIST
+
+def _synthesised(blueprint: Blueprint) -> Path:
+    def build(folder: Path) -> None:
+        synthesise(blueprint.design(placeholder(blueprint.config, blueprint.words)), blueprint.board, folder)
+
+    return cached([blueprint.logic_digest(), tool_version("yosys")], build) / NETLIST
 
 
 def _bypass_pll(cells: dict[str, Cell]) -> None:
@@ -78,11 +76,11 @@ def _bypass_pll(cells: dict[str, Cell]) -> None:
             }
 
 
-def _fill_rams(cells: dict[str, Cell], config: CoreConfig, model: Model) -> None:
+def _fill_rams(cells: dict[str, Cell], config: CoreConfig, contents: Contents) -> None:
     """A column is one bit of as many consecutive words as a block RAM has at its widest."""
-    height, noise = MEMORIES[config.memory].words, placeholder(config)
+    height, noise = MEMORIES[config.memory].words, placeholder(config, contents)
     wanted: dict[bytes, np.ndarray] = {}
-    for bank, words in contents(config, model).items():
+    for bank, words in contents.items():
         pair = np.array([noise[bank], words + [0] * (bank.depth - len(words))])
         for bit in range(bank.width):
             before, after = (pair >> bit & 1 | ord("0")).astype(np.uint8).reshape(2, -1, height)

@@ -105,9 +105,9 @@ def test_with_two_buffers_it_takes_every_frame(tmp_path):
 
 
 def test_a_reading_waits_for_frames_that_agree(meter, tmp_path):
-    (one, layout), (other, _) = meter_frame([1, 2]), meter_frame([7, 2])
+    (one, layout), (other, _) = meter_frame([1, 2, 3, 4]), meter_frame([7, 2, 3, 4])
     bench = bench_of(Setup(meter, layout, agree=2), tmp_path)
-    assert bench.run(scripts.flickering, one, other) == ("12", b"", "72")
+    assert bench.run(scripts.flickering, one, other) == ("1234", b"", "7234")
 
 
 def test_a_host_takes_a_snapshot_and_changes_the_setup(tmp_path):

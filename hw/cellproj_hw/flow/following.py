@@ -15,7 +15,7 @@ PLACING = 0.3
 
 def synthesised_part(log: str) -> float:
     """A synthesis script has about 50 numbered steps."""
-    steps = re.findall(r"^2\.(\d+)\. ", log, re.MULTILINE)
+    steps = re.findall(r"^\d+\.(\d+)\. ", log.partition("Executing SYNTH_")[2], re.MULTILINE)
     return int(steps[-1]) / 52 if steps else 0.0
 
 
@@ -23,7 +23,7 @@ def routed_part(log: str) -> float:
     if left := [int(n) for n in re.findall(r"^Info: +\d+ \|[^|]+\|[^|]+\| +(\d+)\|", log, re.MULTILINE)]:
         return 1 - (1 - PLACING) * left[-1] / max(*left, 1)
     refinements = log.partition("annealing placer")[2].count("at iteration")
-    return PLACING * (0.5 + min(refinements, 6) / 12 if refinements else 0.2 * ("Placed" in log))
+    return PLACING * (0.5 + min(refinements, 6) / 12 if refinements else min(log.count("iter="), 500) / 1000)
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from .toolchain import ToolError, run_tool
 
 TOP = "chip"
 NETLIST, ROUTED, TIMING = "netlist.json", "routed.txt", "timing.json"
+NO_BYPASS = "proc; memory_collect; setparam -set RD_COLLISION_X_MASK 1'b1 a:unread_while_written"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +39,7 @@ class Family:
 FAMILIES = {
     "ice40": Family(
         # A tile's eight cells share one enable, so rare enables would leave a full chip no legal placement.
-        synthesis="synth_ice40 -dsp -dffe_min_ce_use 4",
+        synthesis=f"{NO_BYPASS}; synth_ice40 -dsp -dffe_min_ce_use 4",
         constraints_option="--pcf",
         routed_option="--asc",
         packer=("icepack",),
@@ -51,7 +52,7 @@ FAMILIES = {
         },
     ),
     "ecp5": Family(
-        synthesis="synth_ecp5 -nowidelut",
+        synthesis=f"{NO_BYPASS}; synth_ecp5 -nowidelut",
         placing=("--placer", "static"),  # its wires are a third shorter, which spares the router much
         hasty=("--no-tmdriv",),
         constraints_option="--lpf",

@@ -16,11 +16,13 @@ from cellproj_hw.boards import Board
 from cellproj_hw.camera.memories import Pace, memories
 from cellproj_hw.camera.setup import Setup
 from cellproj_hw.camera.shape import ReaderShape
-from cellproj_hw.flow.readers import plan_reader
+from cellproj_hw.flow.readers import plan_reader, reader_blueprint
+from cellproj_hw.flow.route import TOP
 from cellproj_hw.gateware.camera.tops import SensorReader
 
 from ..benches import report
-from ..design import kept
+from ..design import Design, kept
+from ..netlist import filled_netlist
 from ..simulation import BUILDING
 from .rig import SENSOR_PORTS, Bench, Rig, joined, new_flash, on_rig
 
@@ -41,6 +43,23 @@ def reader_bench(setup: Setup, board: Board, shape: ReaderShape, folder: Path, p
   {design.top} board(.clk(clk), .rst(late), .siod_low(siod_low), {joined(SENSOR_PORTS)});"""
     flash = new_flash(folder / "flash", stored, board.flash.slots[0])
     return Bench(on_rig(design, body), shape.clock_hz, shape.baud, flash)
+
+
+def netlist_bench(
+    setup: Setup, board: Board, shape: ReaderShape, folder: Path, netlist: Path | None = None
+) -> Bench:
+    """The same from the synthesised netlist, whose LEDs are not wired."""
+    assert board.flash
+    blueprint = reader_blueprint(shape, setup, board, HURRIED)
+    verilog, apart = filled_netlist(blueprint, netlist), {"siod", "good", "fault"}
+    body = "tri1 line;\n  assign line = sensor_low ? 1'b0 : 1'bz, siod = line;\n"
+    if board.chip.family == "ecp5":
+        verilog += "module USRMCLK(input USRMCLKI, USRMCLKTS); assign rig.clock_pad = USRMCLKI; endmodule\n"
+        body, apart = body + "  wire clock_pad;\n  assign flash_clock = clock_pad;\n", apart | {"flash_clock"}
+    ports = joined(tuple(port for port in SENSOR_PORTS if port not in apart))
+    body += f"  {TOP} board(.clock(clk), .reset_n(!late), .siod(line), {ports});"
+    flash = new_flash(folder / "flash", blueprint.stored, board.flash.slots[0])
+    return Bench(on_rig(Design(verilog), body), shape.clock_hz, shape.baud, flash)
 
 
 def with_fast_link(shape: ReaderShape) -> ReaderShape:

@@ -23,6 +23,17 @@ def add(m, stage):
     return {signal.name: signal for statement in statements for signal in statement._lhs_signals()}
 
 
+def registers_within(fragment, path=""):
+    """Those of every part and clock, by names such as `part.register`."""
+    statements = [
+        statement for domain, own in fragment.statements.items() if domain != "comb" for statement in own
+    ]
+    found = {path + signal.name: signal for statement in statements for signal in statement._lhs_signals()}
+    for part, name, _ in fragment.subfragments:
+        found |= registers_within(part, f"{path}{name}.")
+    return found
+
+
 def implies(condition, consequence):
     return ~condition | consequence
 

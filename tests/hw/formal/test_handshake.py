@@ -20,6 +20,8 @@ from cellproj_hw.gateware.front.normalise.solve import SolveBox, SolveMoments, S
 from cellproj_hw.gateware.front.store import Store
 from cellproj_hw.gateware.front.threshold import Threshold
 from cellproj_hw.gateware.lib.pipeline import Hold
+from cellproj_hw.gateware.link.framing import Deframer, Framer
+from cellproj_hw.gateware.link.requests import RowGatherer
 from cellproj_hw.gateware.matcher.match import Matcher
 from cellproj_hw.gateware.matcher.regroup import Regroup
 from cellproj_hw.gateware.matcher.vote import Vote
@@ -28,6 +30,7 @@ from tests.hw.formal.prover import add, implies, induction, past, search, verdic
 PAPER, ACCURATE = PRESETS["paper"], PRESETS["accurate"]
 ONE_LANE = CoreConfig(spec=ACCURATE, capacity=93)
 THREE_LANES = CoreConfig(spec=PAPER, capacity=12, lanes=3, slice_bits=8)
+WIDE = CoreConfig(spec=ACCURATE, capacity=264, lanes=3, slice_bits=968, pixels_per_beat=32, memory="ecp5")
 
 # Rule 2 is about a single cycle from any state: registers become ports, and two copies differ in `ready`.
 NEVER_WAITS = [
@@ -92,6 +95,19 @@ def matcher_lemmas(m, stage, registers, waiting):
     return [stage.o.valid == (since == latency), since <= latency, implies(since != 0, owed)]
 
 
+def wide_matcher_lemmas(*arguments):
+    """The same; its popcounts are deeper."""
+    return matcher_lemmas(*arguments)
+
+
+def deframer_lemmas(m, stage, registers, waiting):
+    return [implies(stage.o.valid, registers["fsm_state"] == 0)]
+
+
+def gatherer_lemmas(m, stage, registers, waiting):
+    return [implies(stage.o.valid, ~registers["arrived"] & ~registers["sent"])]
+
+
 def cycles_from_owed_to_offered(matcher):
     m, found = Module(), []
     owed = add(m, matcher)["owed"]
@@ -111,7 +127,13 @@ def cycles_from_owed_to_offered(matcher):
 
 
 # An induction must look back as far as the registers that no lemma speaks of take to settle.
-SETTLING = {timetable_lemmas: 7, gather_lemmas: 2, vote_lemmas: 5, matcher_lemmas: 11}
+SETTLING = {
+    timetable_lemmas: 7,
+    gather_lemmas: 2,
+    vote_lemmas: 5,
+    matcher_lemmas: 11,
+    wide_matcher_lemmas: 18,
+}
 
 # How to make each stage, the lemmas that its induction needs, and cycles enough to catch it deaf.
 STAGES = {
@@ -140,6 +162,10 @@ STAGES = {
     "gather": (lambda: Regroup(8, 24), gather_lemmas, 8),
     "matcher-one-lane": (lambda: Matcher(ONE_LANE), matcher_lemmas, 112),
     "matcher-three-lanes": (lambda: Matcher(THREE_LANES), matcher_lemmas, 24),
+    "matcher-wide": (lambda: Matcher(WIDE), wide_matcher_lemmas, 112),
+    "deframer": (Deframer, deframer_lemmas, 68),
+    "framer": (Framer, no_lemmas, 12),
+    "row-gatherer": (RowGatherer, gatherer_lemmas, 12),
     "vote-of-one": (lambda: Vote(ONE_LANE), vote_lemmas, 10),
     "vote-of-three": (lambda: Vote(THREE_LANES), vote_lemmas, 10),
 }

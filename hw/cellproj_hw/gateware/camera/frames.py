@@ -7,7 +7,7 @@ from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..lib.delay import delayed
-from ..lib.ram import RAM_ATTRIBUTES, spram
+from ..lib.ram import UNREAD_WHILE_WRITTEN, spram
 from ..matcher.voter_store import RAM_PORT
 from .video import PLACE, WRITE
 
@@ -30,7 +30,7 @@ class BlockFrames(wiring.Component):
         at, write = delayed(m, self.at, name="at"), delayed(m, self.write, name="write")
         for right, bits in enumerate((8, 6)):
             m.submodules[f"part{right}"] = ram = memory.Memory(
-                shape=8, depth=self._buffers * 240 << bits, init=[], attrs=RAM_ATTRIBUTES
+                shape=8, depth=self._buffers * 240 << bits, init=[], attrs=UNREAD_WHILE_WRITTEN
             )
             reader, writer = ram.read_port(), ram.write_port()
             m.d.comb += [

@@ -7,7 +7,7 @@ from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...sequencer.machine import OPERAND_BITS, Op
-from ..lib.ram import RAM_ATTRIBUTES
+from ..lib.ram import RAM_ATTRIBUTES, UNREAD_WHILE_WRITTEN
 
 
 class Sequencer(wiring.Component):
@@ -20,10 +20,8 @@ class Sequencer(wiring.Component):
     """
 
     def __init__(self, code_words: int, data_words: int) -> None:
-        self.code, self.data = (
-            memory.Memory(shape=16, depth=depth, init=[], attrs=RAM_ATTRIBUTES)
-            for depth in (code_words, data_words)
-        )
+        self.code = memory.Memory(shape=16, depth=code_words, init=[], attrs=RAM_ATTRIBUTES)
+        self.data = memory.Memory(shape=16, depth=data_words, init=[], attrs=UNREAD_WHILE_WRITTEN)
         writing = {"port": Out(4), "written": Out(16), "writes": Out(1), "ready": In(1)}
         super().__init__(writing | {"reads": Out(1), "word": In(16)})
 

@@ -3,7 +3,9 @@
 from amaranth import ClockSignal, Const, Instance, Module, Signal, Value
 
 RAM_ATTRIBUTES = {"ram_style": "block", "no_rw_check": 1}
-"""No word that matters is read while it is written, so Yosys need add no logic for that case."""
+UNREAD_WHILE_WRITTEN = RAM_ATTRIBUTES | {"unread_while_written": 1}
+"""Amaranth's ports give the old word while it is written, which costs a bypass for every bit. `flow.route`
+leaves that out of memories with this mark, whose words are plainly never used then."""
 
 
 def spram(

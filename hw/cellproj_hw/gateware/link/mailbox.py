@@ -37,7 +37,7 @@ class Mailbox(wiring.Component):
         with m.If(put):
             m.d.sync += [tail.eq(tail + 1), after_flag.eq(is_flag)]
 
-        fetch, fetched = Signal(), Signal()
+        fetch, fetched = Signal(name="fetch"), Signal(name="fetched")
         m.d.sync += [fetch.eq((head != tail) & ~self.o.valid & ~fetch & ~fetched), fetched.eq(fetch & ~put)]
         with m.If(self.o.ready):
             m.d.sync += self.o.valid.eq(0)

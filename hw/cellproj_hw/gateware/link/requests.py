@@ -165,7 +165,7 @@ class RowGatherer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o = Module(), self.i, self.o
-        pixel, arrived, sent = Signal(8), Signal(), Signal()
+        pixel, arrived, sent = Signal(8), Signal(name="arrived"), Signal(name="sent")
         m.d.comb += [i.ready.eq(~arrived & ~o.valid & ~sent), o.p.row_end.eq(1)]
         m.d.sync += [arrived.eq(i.valid & i.ready), sent.eq(o.valid & o.ready)]
         last = Signal()

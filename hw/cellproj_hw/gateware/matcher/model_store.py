@@ -21,7 +21,7 @@ from ...image import (
     word_bytes,
 )
 from ..lib.delay import delayed
-from ..lib.ram import RAM_ATTRIBUTES, spram
+from ..lib.ram import RAM_ATTRIBUTES, UNREAD_WHILE_WRITTEN, spram
 from .seal import seal_check
 
 LOAD_BEAT = data.StructLayout({"data": 8, "first": 1})
@@ -151,7 +151,10 @@ class Store(wiring.Component):
         self._config = config
         self._memories = {
             bank: memory.Memory(
-                shape=stored_bits(config, bank), depth=bank.depth, init=[], attrs=RAM_ATTRIBUTES
+                shape=stored_bits(config, bank),
+                depth=bank.depth,
+                init=[],
+                attrs=RAM_ATTRIBUTES if bank.table == "tallies" else UNREAD_WHILE_WRITTEN,
             )
             for bank in banks(config)
             if config.boots or bank.table != "prototypes"

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ...config import SPRAM_WORDS, VOTER_FIELDS, WORD_BITS, VotingConfig
 from ...image import Contents, banks
 from ..lib.delay import delayed
-from ..lib.ram import RAM_ATTRIBUTES, spram
+from ..lib.ram import UNREAD_WHILE_WRITTEN, spram
 from .model_store import LOAD_BEAT
 from .seal import seal_check
 
@@ -44,7 +44,9 @@ class VoterStore(wiring.Component):
     def __init__(self, config: VotingConfig, *, shared: bool = False) -> None:
         self._config, self._shared, (bank,) = config, shared, banks(config)
         if config.boots:
-            self._memory = memory.Memory(shape=WORD_BITS, depth=bank.depth, init=[], attrs=RAM_ATTRIBUTES)
+            self._memory = memory.Memory(
+                shape=WORD_BITS, depth=bank.depth, init=[], attrs=UNREAD_WHILE_WRITTEN
+            )
         super().__init__(
             {
                 "load": In(stream.Signature(LOAD_BEAT)),
