@@ -8,7 +8,7 @@ import sys
 from typing import Any
 
 import cellproj
-from bitstreams.rebuild import FOLDER, READY
+from bitstreams.rebuild import FOLDER, READERS, READY
 from cellproj import Model
 from cellproj_sim.simulation import simulate
 
@@ -69,7 +69,10 @@ def main(arguments: list[str]) -> None:
         rows.append(speed_row("digits-ulx3s", title, model, "mnist"))
     speed = ["board", "model", "accuracy", "cycles an image", "images a second", "latency", "from last pixel"]
     size = ["bitstream", "prototypes", "lanes x bits", "LUTs", "block RAMs", "multipliers", "MHz", "max MHz"]
-    for name, text in (("speed", table(speed, rows)), ("size", table(size, map(size_row, READY)))):
+    for name, text in (
+        ("speed", table(speed, rows)),
+        ("size", table(size, map(size_row, [*READY, *READERS]))),
+    ):
         print(text)
         publish("fpga.md", name, text)
 

@@ -3,26 +3,20 @@
 from collections import deque
 from dataclasses import replace
 
-import numpy as np
-from scipy.ndimage import zoom
-from sklearn.datasets import load_digits
-
 import cellproj
 from cellproj.cli.evaluate import DEVICE_CHUNK
-from cellproj.frames import Frames
 from cellproj_hw.boards import BOARDS
 from cellproj_hw.driver import Device
-from cellproj_hw.driver.protocol import MIN_BIT_CYCLES
 from cellproj_hw.flow.plan import plan
 from cellproj_hw.gateware.board.top import Top
 from cellproj_hw.image import model_image
 from cellproj_sim.design import generated
 from cellproj_sim.line import Line
 
+from .corpus import raw
 from .tables import publish, table
 
 LATENCY_TIMER = 0.016
-SIDE = 28
 
 
 class Bridge(Line):
@@ -43,12 +37,8 @@ class Bridge(Line):
 
 def main() -> None:
     model, rows = cellproj.load("digits"), []
-    glyphs = zoom(load_digits().images[:DEVICE_CHUNK] * 15, (1, SIDE / 8, SIDE / 8), order=1)
-    frames = Frames.of(glyphs.astype(np.uint8), 100, False)
-    for board in (
-        BOARDS["icebreaker"],
-        replace(BOARDS["ulx3s"], clock_hz=MIN_BIT_CYCLES * BOARDS["ulx3s"].baud),
-    ):
+    frames = model.frames(raw("mnist", "test").images[:DEVICE_CHUNK])
+    for board in (BOARDS["icebreaker"], replace(BOARDS["ulx3s"], clock_hz=BOARDS["icebreaker"].clock_hz)):
         config = plan(model, board.name)
         line = Bridge(generated(Top, config, model, board.clock_hz, board.baud), board.clock_hz, board.baud)
         device = Device(line, model)
@@ -60,9 +50,9 @@ def main() -> None:
             [
                 f"`{board.name}`",
                 f"{board.clock_hz / 1e6:g} MHz",
-                f"{len(frames) * board.clock_hz / cycles:.0f}",
+                f"{len(frames) * board.clock_hz / cycles:,.0f}",
                 f"{(line.busy_cycles - busy) / cycles:.1%}",
-                f"{frames.pixels.size * line.byte_cycles / cycles:.1%}",
+                f"{(line.busy_cycles - busy) / line.byte_cycles / len(frames):.0f}",
                 f"{upload:,} bytes, {upload * 1e4 / board.baud:.0f} ms",
             ]
         )
@@ -72,7 +62,7 @@ def main() -> None:
         "simulated clock",
         "images a second",
         "line busy",
-        "busy with pixels",
+        "bytes an image",
         "upload of `digits`",
     ]
     publish("serial.md", "link", table(header, rows))

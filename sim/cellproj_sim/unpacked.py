@@ -50,7 +50,8 @@ def bitstream_line(bitstream: bytes, board: str | Board = "icebreaker") -> Line:
     verilog = re.sub(
         r"^SB_PLL40_PAD .*?\);", bypass, _verilog(bitstream, board), flags=re.MULTILINE | re.DOTALL
     )
-    verilog = verilog.replace("module chip (", "module chip (input clock, ")
+    ports = "module chip(clock, rx, tx, reset_n); input clock, rx, reset_n; output tx;"
+    verilog = re.sub(r"module chip .*", ports, verilog)  # it declares them again as wires
     verilog += """
 module top(input clk, rst, rx, output tx);
   chip chip(.clock(clk), .rx(rx), .tx(tx), .reset_n(~rst));

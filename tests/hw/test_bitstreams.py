@@ -7,13 +7,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bitstreams.rebuild import FOLDER, READY, checksums, recipe
+from bitstreams.rebuild import FOLDER, READERS, READY, blueprint_of, checksums, recipe
+from cellproj.spec import PRESETS
 from cellproj_hw.boards import BOARDS
+from cellproj_hw.flow import shipped
 from cellproj_hw.flow.chip import logic_digest
-from cellproj_hw.flow.plan import cycles_per_image
+from cellproj_hw.flow.plan import cycles_per_image, plan
 from cellproj_hw.gateware.lib import popcount
 from cellproj_hw.image import contents_digest
 from cellproj_sim.simulation import simulate
+from tests.hw.shapes import random_model
 
 digest = functools.cache(logic_digest)
 
@@ -33,10 +36,45 @@ def test_it_is_not_stale(stem):
     assert report["fmax_mhz"] >= report["clock_mhz"] == board.clock_hz / 1e6
 
 
+@pytest.mark.parametrize("stem", READERS)
+def test_a_reader_is_not_stale(stem):
+    blueprint, report = blueprint_of(stem), report_of(stem)
+    wanted = blueprint.facts | {"logic_sha256": blueprint.logic_digest(), "core": blueprint.config.to_dict()}
+    assert {key: report[key] for key in wanted} == wanted, f"run python -m bitstreams.rebuild {stem}"
+    assert report["fmax_mhz"] >= report["clock_mhz"]
+
+
+def test_the_package_has_just_the_routed_designs_of_these():
+    wanted = {"{board}-{logic_sha256:.16}".format_map(report_of(stem)) for stem in [*READY, *READERS]}
+    assert {path.name for path in shipped.FOLDER.iterdir()} == {
+        stem + end for stem in wanted for end in (".json", ".xz")
+    }
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("stem", ["bangla-digits-icebreaker", "meter-ov7670-icebreaker", "digits-best-ulx3s"])
+def test_synth_makes_the_same_file_without_placing(cli, tmp_path, monkeypatch, stem):
+    monkeypatch.setenv("YOSYS", "false")
+    name, board = (READY | READERS)[stem]
+    reader = ["--camera", "ov7670", "--windows", FOLDER / "meter-windows.json"] * (stem in READERS)
+    run = cli("synth", name, "--board", board, *reader, "-o", tmp_path, "--json")
+    assert json.loads(run.out)["sha256"] == report_of(stem)["sha256"]
+
+
+def test_a_smaller_model_takes_a_shipped_shape_unless_that_is_slower():
+    board = BOARDS["icebreaker"]
+    for preset, count, capacity in (("accurate", 30, 93), ("accurate", 94, None), ("paper", 3000, None)):
+        model = random_model(PRESETS[preset], count)
+        config = shipped.as_good(plan(model, board), model, board)
+        assert (config and config.capacity) == capacity
+
+
 def test_checksums():
     listed = (FOLDER / "SHA256SUMS").read_text()
     assert listed == checksums()
-    assert set(listed.splitlines()) == {"{sha256}  {bitstream}".format_map(report_of(stem)) for stem in READY}
+    assert set(listed.splitlines()) == {
+        "{sha256}  {bitstream}".format_map(report_of(stem)) for stem in [*READY, *READERS]
+    }
 
 
 @pytest.mark.parametrize(

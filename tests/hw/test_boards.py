@@ -11,6 +11,7 @@ PLATFORMS = {
     "ulx3s": (ulx3s.ULX3S_85F_Platform, "button_pwr"),
     "ulx3s-12f": (ulx3s.ULX3S_12F_Platform, "button_pwr"),
     "ulx3s-25f": (ulx3s.ULX3S_25F_Platform, "button_pwr"),
+    "ulx3s-45f": (ulx3s.ULX3S_45F_Platform, "button_pwr"),
 }
 
 
@@ -26,6 +27,35 @@ def test_chip_pins_and_oscillator(name):
     assert ([board.pins.rx], "i") == (uart["rx"].names, uart["rx"].dir)
     assert ([board.pins.tx], "o") == (uart["tx"].names, uart["tx"].dir)
     assert [board.pins.reset_n] == reset.names and reset.invert
+
+
+@pytest.mark.parametrize("name", PLATFORMS)
+def test_flash_leds_and_camera_pins(name):
+    board, platform = BOARDS[name], PLATFORMS[name][0]
+    ours, camera = dict(board.flash.sites), dict(board.camera.sites)
+    for flash in (resource for resource in platform.resources if resource.name == "spi_flash_1x"):
+        theirs = {signal.name: signal.ios[0].names[0] for signal in flash.ios}
+        names = {
+            "cs_n": "cs",
+            "clock": "clk",
+            "copi": "copi",
+            "cipo": "cipo",
+            "high[0]": "wp",
+            "high[1]": "hold",
+        }
+        assert ours == {f"flash_{port}": theirs[signal] for port, signal in names.items()}
+    leds = {r.ios[0].names[0]: r.ios[0].invert for r in platform.resources if r.name == "led"}
+    assert leds[camera.pop("good")] == leds[camera.pop("fault")] == board.camera.leds_light_low
+    headers = {site for connector in platform.connectors for site in connector.mapping.values()}
+    assert len(set(camera.values())) == 14 and set(camera.values()) <= headers
+
+
+def test_no_pin_of_the_esp32_is_driven():
+    assert not BOARDS["ulx3s"].pins.high
+    assert {
+        'LOCATE COMP "pulled_up0" SITE "L2";',
+        'IOBUF PORT "pulled_up0" IO_TYPE=LVCMOS33 PULLMODE=UP;',
+    } <= set(constraints(BOARDS["ulx3s"]).splitlines())
 
 
 def test_constraints_place_the_pins_and_pull_up_the_inputs():

@@ -93,14 +93,36 @@ def test_no_size_or_content_of_frames_overflows_the_queue(cable, model, side, va
     assert device.retries == 0
 
 
-def test_the_line_is_kept_busy(cable, model, digits):
+@pytest.mark.parametrize("revision", [1, 2])
+def test_the_line_is_kept_busy(cable, model, digits, revision):
+    """With pixels, where a device knows no runs. Runs take far fewer bytes, even at this slow clock."""
     device, frames = (
         Device(cable, model),
         Frames.of(np.pad(digits[0][:50], [(0, 0), (2, 2), (2, 2)]), 100, False),
     )
-    start = cable.cycles
+    device.description, start = replace(device.description, revision=revision), cable.cycles
     check(device, frames)
-    assert frames.pixels.size * cable.byte_cycles / (cable.cycles - start) > 0.95  # pixels alone
+    assert frames.pixels.size * cable.byte_cycles / (cable.cycles - start) > (0.95 if revision == 1 else 1.3)
+    assert device.retries == 0
+
+
+def test_runs_that_do_not_fill_their_frame_exactly_are_refused(cable):
+    bodies = [bytes([1, 2, 128, 0, *runs]) for runs in ([0xF5], [0xF1, 0x03], [0xF4], [0xF6], [0xF5, 0], [])]
+    replies = cable.ask(b"".join(request(Command.RECOGNISE_RUNS, 1, body) + b"\x7e" * 150 for body in bodies))
+    assert [reply.status for reply in replies] == [0, 0] + [Status.REFUSED] * 4
+
+
+def test_frames_of_noise_and_of_one_column_do_not_overflow_the_queue(cable, model):
+    rng, device = np.random.default_rng(0), Device(cable, model)
+    shapes = [(32, 32), (32, 1), (32, 32), (1, 32), (2, 2)] * 6
+    pictures = [rng.integers(256, size=shape, dtype=np.uint8) * (n % 3 > 0) for n, shape in enumerate(shapes)]
+    check(
+        device,
+        Frames.join(
+            [Frames.of([picture], rng.integers(256), n % 2 == 0) for n, picture in enumerate(pictures)]
+        ),
+    )
+    assert device.retries == 0
 
 
 def test_another_model_is_uploaded_once_and_outlasts_a_reset(cable, other, frames):

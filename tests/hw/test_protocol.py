@@ -4,15 +4,17 @@ import json
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cellproj import reference
 from cellproj.errors import CellprojError
 from cellproj.spec import PRESETS
-from cellproj_hw.config import CoreConfig
+from cellproj_hw.config import CoreConfig, GreyConfig
 from cellproj_hw.driver.description import Description
-from cellproj_hw.driver.protocol import Command, Reply, ReplyReader, Status, pack, request
+from cellproj_hw.driver.protocol import Command, Reply, ReplyReader, Status, pack, request, runs_body
 
 SPEC = PRESETS["accurate"]
 DESCRIPTION = Description(config=CoreConfig(spec=SPEC, capacity=93), clock_hz=30_000_000, baud=3_000_000)
@@ -114,3 +116,22 @@ def test_fuzzed_descriptions_are_refused_or_sane(at, cut, patch):
         found = Description.decode(text[:at] + patch + text[at + cut :], SPEC)
         assert found.config.capacity <= 65_536
         assert found.byte_cycles >= 40
+
+
+@given(st.integers(0, 255), st.booleans(), st.integers(1, 32), st.integers(1, 32), st.integers(0, 99))
+def test_runs_hold_the_ink_levels(threshold, dark, height, width, seed):
+    rng = np.random.default_rng(seed)
+    picture = np.repeat(rng.integers(256, size=1024, dtype=np.uint8), rng.integers(1, 40, 1024))
+    picture = picture[: height * width].reshape(height, width)
+    body = runs_body(picture, threshold, dark)
+    unpacked = np.array([byte for byte in body[4:] for _ in range(byte % 16 + 1)], np.uint8)
+    sent = reference.threshold(unpacked.reshape(body[0] + 1, body[1] + 1), body[2], bool(body[3]))
+    assert np.array_equal(sent, reference.threshold(picture, threshold, dark))
+
+
+def test_the_longest_descriptions_fit():
+    grey = GreyConfig(spec=PRESETS["grey"], capacity=2048, classes=1000, slice_bits=1176, pixels_per_beat=32)
+    reader = GreyConfig(spec=PRESETS["grey"], capacity=2048, classes=60)
+    for config, more in ((grey, {"baud": 12_000_000}), (reader, {"baud": 12_500_000, "reader": True})):
+        description = Description(config=config, clock_hz=275_000_000, **more)
+        assert Description.decode(description.encode(), config.spec) == description

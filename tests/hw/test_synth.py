@@ -17,6 +17,8 @@ from cellproj_hw.flow import route
 from cellproj_hw.flow.toolchain import ToolError, run_tool
 from tests.hw.shapes import random_model
 
+WINDOWS = Path(__file__).parents[2] / "bitstreams" / "meter-windows.json"
+
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
@@ -99,6 +101,32 @@ def test_a_12f_may_not_use_the_rest_of_its_die(tmp_path, nextpnr):
         (["synth", "small.model", "--board", "icebreaker", "--clock", 31.1], "cannot make exactly 31.1 MHz"),
         (["synth", "small.model", "--board", "icebreaker", "-o", "small.model"], "is a file"),
         (["synth", "small.model", "--board", "arty"], "choose from icebreaker"),
+        (["synth", "meter", "--board", "ulx3s", "--camera", "ov7670"], "give --windows"),
+        (["synth", "digits", "--board", "ulx3s", "--camera", "ov2640"], "choose from ov7670"),
+        (["synth", "digits", "--board", "ulx3s", "--agree", 2], "give --camera ov7670 too"),
+        (["synth", "digits-best", "--board", "icebreaker", "--camera", "ov7670"], "use --board ulx3s"),
+        (
+            ["synth", "digits", "--board", "ulx3s", "--camera", "ov7670", "--windows", WINDOWS],
+            "the camera preset",
+        ),
+        (
+            [
+                "synth",
+                "meter",
+                "--board",
+                "icebreaker",
+                "--camera",
+                "ov7670",
+                "--windows",
+                WINDOWS,
+                "--capacity",
+                300,
+            ],
+            "does not fit",
+        ),
+        (["verilog", "digits", "-o", "a.v", "--camera", "axis", "--bus", "wishbone"], "--bus means nothing"),
+        (["snapshot", "-o", "a.txt", "--device", "absent"], "such as snapshot.png"),
+        (["snapshot", "-o", "a.png", "--device", "absent"], "no such port"),
         (["synth", "missing.model", "--board", "ulx3s"], "no such model"),
         (["verilog", "small.model", "-o", "small.model"], "is also an input"),
         (["verilog", "small.model", "-o", "a.v", "--image", "a.v"], "is also the Verilog file"),

@@ -14,7 +14,7 @@ from cellproj_hw.config import CoreConfig
 from cellproj_hw.driver import Device, ModelUploaded
 from cellproj_hw.flow.plan import cycles_per_image, plan
 from cellproj_hw.gateware.board.top import Top
-from cellproj_hw.image import model_identity
+from cellproj_hw.image import model_identity, model_image
 from cellproj_sim.design import Design, generated
 from cellproj_sim.emulator import BAUD, CLOCK_HZ
 from cellproj_sim.line import Line
@@ -103,6 +103,10 @@ def test_the_exported_verilog(cli, tmp_path):
 
 
 @slow
-def test_it_meets_timing_on_the_icebreaker(cli, tmp_path):
+def test_it_meets_timing_on_the_icebreaker_and_goes_into_the_flash(cli, meter, tmp_path):
     report = json.loads(cli("synth", "meter", "--board", "icebreaker", "-o", tmp_path, "--json").out)
     assert report["fmax_mhz"] >= report["clock_mhz"] == 30 and report["sprams"] == 2
+    assert report["model_identity"] == f"{model_identity(meter):08x}"
+    assert (tmp_path / "meter-icebreaker.bin").read_bytes()[0x20000:] == model_image(
+        plan(meter, "icebreaker"), meter
+    )

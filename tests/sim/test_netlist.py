@@ -11,12 +11,16 @@ from cocotb.triggers import FallingEdge
 import cellproj
 from cellproj.frames import Frames
 from cellproj_hw.boards import BOARDS
+from cellproj_hw.camera.setup import Setup
 from cellproj_hw.driver import Device
+from cellproj_hw.flow.readers import plan_reader
 from cellproj_hw.flow.route import TOP, netlist_verilog, synthesise
 from cellproj_sim.benches.streams import start
+from cellproj_sim.camera.simulation import netlist_bench, show
 from cellproj_sim.design import Design
 from cellproj_sim.netlist import netlist_line
 from cellproj_sim.runner import run_bench
+from tests.readers import meter_frame
 from tests.sim.samples import assert_same, edge_frames, small_frames
 
 pytestmark = pytest.mark.slow
@@ -88,3 +92,12 @@ def test_our_ecp5_cells_do_what_yosys_mapped_to_them(tmp_path, simulator):
             else:
                 assert words % (1 << width) == ram[address % len(ram)]
             words >>= width
+
+
+def test_the_icebreakers_reader_reads_as_a_netlist(tmp_path):
+    frame, layout = meter_frame([0, 4, 1, 7, 9.5, 9.5], 10, 1, slip=7)
+    setup = Setup(cellproj.load("meter"), layout)
+    ((text, _),) = netlist_bench(setup, *plan_reader(setup, "icebreaker", "ov7670"), tmp_path).run(
+        show, [frame]
+    )
+    assert text == setup.text(frame) and text.startswith("041")

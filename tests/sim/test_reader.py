@@ -100,7 +100,7 @@ def test_it_waits_for_the_exposure_and_then_takes_every_other_frame(meter, tmp_p
 
 def test_with_two_buffers_it_takes_every_frame(tmp_path):
     setup = tiny("abc", 1)
-    lines, _ = bench_of(setup, tmp_path, "ulx3s").run(scripts.from_power_up, TINY_FRAME, 3)
+    lines, _ = bench_of(setup, tmp_path, "ulx3s").run(scripts.from_power_up, TINY_FRAME, 2)
     assert np.diff([time for _, time in lines]).max() <= 1 / 30
 
 

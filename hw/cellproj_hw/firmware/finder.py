@@ -9,6 +9,7 @@ from cellproj.reading.meters.finder import (
     INK_SHIFT,
     LEAST_HEIGHT,
     MAX_MARKS,
+    MAX_WEIGHT,
     ROW_GAP,
     SEGMENT,
     SPECK_PARTS,
@@ -22,6 +23,7 @@ from .devices import FRAME_END, ROW_END, Flag, io, out
 from .lines import NO_CLASS, note
 
 SEGMENTS = WIDTH // SEGMENT
+BAND = MAX_MARKS
 
 
 class Sheet(Block):
@@ -29,13 +31,18 @@ class Sheet(Block):
     """With two more at either end."""
     darkest: Annotated[list[int], SEGMENTS]
     cuts: Annotated[list[int], SEGMENTS]
-    first: int
-    last: int
-    tops: Annotated[list[int], WIDTH]
-    bottoms: Annotated[list[int], WIDTH]
-    """The first and last inked row of each column; -1 if it has none."""
-    marks: Annotated[list[int], 4 * MAX_MARKS + 4]
-    """Left, top, right and bottom of each."""
+    columns: Annotated[list[int], WIDTH]
+    """Which have ink within the band."""
+    lefts: Annotated[list[int], MAX_MARKS]
+    rights: Annotated[list[int], MAX_MARKS]
+    tops: Annotated[list[int], MAX_MARKS + 1]
+    bottoms: Annotated[list[int], MAX_MARKS + 1]
+    weights: Annotated[list[int], MAX_MARKS + 1]
+    """The heaviest run of rows so far: of each mark, and then of the `BAND`."""
+    starts: Annotated[list[int], MAX_MARKS + 1]
+    ends: Annotated[list[int], MAX_MARKS + 1]
+    totals: Annotated[list[int], MAX_MARKS + 1]
+    """The run that is under way."""
     step: int
 
 
@@ -91,59 +98,63 @@ def _survey(y: int) -> int:
     return inked
 
 
-def _find_band() -> None:
-    most = total = first = sheet.first = sheet.last = 0
-    last = -ROW_GAP - 2
-    for y in range(HEIGHT):
-        inked = _survey(y)
-        if inked:
-            if y - last > ROW_GAP + 1:
-                first = y
-                total = 0
-            last = y
-            total += inked
-            if total > most:
-                most = total
-                sheet.first = first
-                sheet.last = y
+def _begin(n: int) -> None:
+    sheet.tops[n] = sheet.bottoms[n] = sheet.weights[n] = 0
+    sheet.ends[n] = -HEIGHT
 
 
-def _trace_columns() -> None:
-    for x in range(WIDTH):
-        sheet.tops[x] = -1
-    for y in range(sheet.first, sheet.last + 1):
-        _survey(y)
-        for x in range(WIDTH):
-            out.column = x
-            if io.pixel < sheet.cuts[x >> 4]:
-                if sheet.tops[x] < 0:
-                    sheet.tops[x] = y
-                sheet.bottoms[x] = y
+def _weigh(n: int, y: int, weight: int, gap: int) -> None:
+    if not weight:
+        return
+    if y - sheet.ends[n] > gap + 1:
+        sheet.starts[n] = y
+        sheet.totals[n] = 0
+    sheet.ends[n] = y
+    sheet.totals[n] = _smaller(sheet.totals[n] + weight, MAX_WEIGHT)
+    if sheet.totals[n] > sheet.weights[n]:
+        sheet.weights[n] = sheet.totals[n]
+        sheet.tops[n] = sheet.starts[n]
+        sheet.bottoms[n] = y
+
+
+def _count_ink(left: int, right: int) -> int:
+    """In the row that was surveyed last."""
+    count = 0
+    for x in range(left, right + 1):
+        out.column = x
+        if io.pixel < sheet.cuts[x >> 4]:
+            sheet.columns[x] = 1
+            count += 1
+    return count
 
 
 def _find_marks() -> int:
-    """Returns the words of `marks` that are in use."""
-    at = x = 0
-    while x < WIDTH:
-        left = right = x
-        top = HEIGHT
-        bottom = -1
-        while x < WIDTH and (sheet.tops[x] >= 0 or (bottom >= 0 and x - right <= COLUMN_GAP)):
-            if sheet.tops[x] >= 0:
-                right = x
-                top = _smaller(top, sheet.tops[x])
-                bottom = _larger(bottom, sheet.bottoms[x])
-            x += 1
-        x += 1
-        if bottom - top >= LEAST_HEIGHT - 1:
-            if at == 4 * MAX_MARKS:
-                return 0
-            sheet.marks[at] = left
-            sheet.marks[at + 1] = top
-            sheet.marks[at + 2] = right
-            sheet.marks[at + 3] = bottom
-            at += 4
-    return at
+    _begin(BAND)
+    for y in range(HEIGHT):
+        inked = _survey(y)
+        _weigh(BAND, y, inked, ROW_GAP)
+    for x in range(WIDTH):
+        sheet.columns[x] = 0
+    for y in range(sheet.tops[BAND], sheet.bottoms[BAND] + 1):
+        _survey(y)
+        _count_ink(0, WIDTH - 1)
+    marks = 0
+    last = -WIDTH
+    for x in range(WIDTH):
+        if sheet.columns[x]:
+            if x - last > COLUMN_GAP + 1:
+                if marks == MAX_MARKS:
+                    return 0
+                _begin(marks)
+                sheet.lefts[marks] = x
+                marks += 1
+            sheet.rights[marks - 1] = last = x
+    for y in range(sheet.tops[BAND], sheet.bottoms[BAND] + 1):
+        _survey(y)
+        for n in range(marks):
+            inked = _count_ink(sheet.lefts[n], sheet.rights[n])
+            _weigh(n, y, inked, (sheet.rights[n] - sheet.lefts[n] >> 3) + ROW_GAP)
+    return marks
 
 
 def _mean(top: int, left: int) -> int:
@@ -202,16 +213,14 @@ def _send(left: int, top: int, right: int, bottom: int) -> None:
 
 def read_line() -> int:
     """Returns the number of characters."""
-    _find_band()
-    _trace_columns()
-    words = _find_marks()
+    marks = _find_marks()
     tallest = count = 0
-    for at in range(0, words, 4):
-        tallest = _larger(tallest, sheet.marks[at + 3] - sheet.marks[at + 1] + 1)
-    least = _divide(tallest + (SPECK_PARTS - 1), SPECK_PARTS)
-    for at in range(0, words, 4):
-        if sheet.marks[at + 3] - sheet.marks[at + 1] + 1 >= least:
-            _send(sheet.marks[at], sheet.marks[at + 1], sheet.marks[at + 2], sheet.marks[at + 3])
+    for n in range(marks):
+        tallest = _larger(tallest, sheet.bottoms[n] - sheet.tops[n] + 1)
+    least = _larger(_divide(tallest + (SPECK_PARTS - 1), SPECK_PARTS), LEAST_HEIGHT)
+    for n in range(marks):
+        if sheet.bottoms[n] - sheet.tops[n] + 1 >= least:
+            _send(sheet.lefts[n], sheet.tops[n], sheet.rights[n], sheet.bottoms[n])
             while not io.flags & Flag.ANSWERED:
                 pass
             margin = io.margin

@@ -18,10 +18,12 @@ SEGMENT = 16
 INK_SHIFT, INK_FLOOR = 3, 10
 """Ink is darker than its paper by an eighth, and by this much more."""
 ROW_GAP, COLUMN_GAP = 2, 1
-"""So many rows without ink do not end a line, and so many columns do not end a glyph."""
+"""So many rows without ink do not end a line or a small glyph, and so many columns do not end a glyph."""
 LEAST_HEIGHT, SPECK_PARTS = 4, 3
 """A mark is no glyph if it has fewer rows, or less than one such part of the tallest mark's."""
 MAX_MARKS = 32
+MAX_WEIGHT = 30_000
+"""The ink of a run of rows is counted in 15 bits. One that has this much ends there."""
 THRESHOLD = 112
 
 Box = tuple[int, int, int, int]
@@ -42,18 +44,28 @@ def _runs(counts: np.ndarray, gap: int) -> Iterator[tuple[int, int]]:
         yield int(run[0]), int(run[-1])
 
 
+def _heaviest(counts: np.ndarray, gap: int) -> tuple[int, int]:
+    runs = _runs(counts, gap)
+    first, last = max(
+        runs, key=lambda run: min(counts[run[0] : run[1] + 1].sum(), MAX_WEIGHT), default=(0, 0)
+    )
+    return first, min(last, first + int(np.searchsorted(counts[first:].cumsum(), MAX_WEIGHT)))
+
+
 def boxes(frame: np.ndarray) -> list[Box]:
-    """The glyphs of the band of rows that has the most inked segments; none if it has too many marks."""
+    """The glyphs of the band of rows that has the most inked segments; none if it has too many marks.
+
+    A mark is the heaviest run of rows in its columns, so a speck above or below it is left out.
+    """
     inked = ink(frame)
-    rows = inked.reshape(HEIGHT, -1, SEGMENT).any(axis=2).sum(axis=1)
-    first, last = max(_runs(rows, ROW_GAP), key=lambda run: rows[run[0] : run[1] + 1].sum(), default=(0, 0))
+    first, last = _heaviest(inked.reshape(HEIGHT, -1, SEGMENT).any(axis=2).sum(axis=1), ROW_GAP)
     band, marks = inked[first : last + 1], []
-    for left, right in _runs(band.sum(axis=0), COLUMN_GAP):
-        own = first + np.flatnonzero(band[:, left : right + 1].any(axis=1))
-        if own[-1] - own[0] + 1 >= LEAST_HEIGHT:
-            marks.append((left, int(own[0]), right, int(own[-1])))
-    if len(marks) > MAX_MARKS:
+    if len(columns := list(_runs(band.sum(axis=0), COLUMN_GAP))) > MAX_MARKS:
         return []
+    for left, right in columns:
+        top, bottom = _heaviest(band[:, left : right + 1].sum(axis=1), ROW_GAP + (right - left >> 3))
+        if bottom - top + 1 >= LEAST_HEIGHT:
+            marks.append((left, first + top, right, first + bottom))
     tallest = max((bottom - top + 1 for _, top, _, bottom in marks), default=0)
     return [box for box in marks if SPECK_PARTS * (box[3] - box[1] + 1) >= tallest]
 
