@@ -64,4 +64,4 @@ def test_progress_follows_the_routers_log(tmp_path, monkeypatch):
     ):
         while len(heard) < 2:
             time.sleep(0.001)
-    assert sorted(set(heard)) == [0, 65, 100]
+    assert sorted(set(heard)) == [0, 75, 100]

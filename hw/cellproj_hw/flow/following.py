@@ -9,7 +9,7 @@ from pathlib import Path
 from cellproj.runtime.progress import Progress
 
 POLL_SECONDS, STEPS = 1.0, 100
-PLACING = 0.3
+PLACING = 0.5
 """About this part of nextpnr's time."""
 
 
@@ -32,9 +32,11 @@ def following(log: Path, stage: str, part: Callable[[str], float], progress: Pro
     done = threading.Event()
 
     def follow() -> None:
+        most = 0  # a tool that is run twice starts its log anew
         while not done.wait(POLL_SECONDS):
             with suppress(OSError):
-                progress(stage, min(round(STEPS * part(log.read_text(errors="replace"))), STEPS - 1), STEPS)
+                most = max(most, round(STEPS * part(log.read_text(errors="replace"))))
+                progress(stage, min(most, STEPS - 1), STEPS)
 
     progress(stage, 0, STEPS)
     follower = threading.Thread(target=follow, daemon=True)

@@ -17,7 +17,7 @@ from .following import following, routed_part
 from .toolchain import ToolError, run_tool
 
 TOP = "chip"
-NETLIST, ROUTED, TIMING = "netlist.json", "routed.txt", "timing.json"
+NETLIST, PLACED, ROUTED, TIMING = "netlist.json", "placed.json", "routed.txt", "timing.json"
 NO_BYPASS = "proc; memory_collect; setparam -set RD_COLLISION_X_MASK 1'b1 a:unread_while_written"
 
 
@@ -27,8 +27,8 @@ class Family:
 
     synthesis: str
     placing: tuple[str, ...] = ()
-    hasty: tuple[str, ...] = ()
-    """Further options for odd seeds. So a design is tried quickly first, and then with more care."""
+    hasty: bool = False
+    """Odd seeds are placed with regard to timing, but routed without: that takes half as long."""
     constraints_option: str
     routed_option: str
     packer: tuple[str, ...]
@@ -40,6 +40,7 @@ FAMILIES = {
     "ice40": Family(
         # A tile's eight cells share one enable, so rare enables would leave a full chip no legal placement.
         synthesis=f"{NO_BYPASS}; synth_ice40 -dsp -dffe_min_ce_use 4",
+        placing=("--placer", "static"),  # the default may search for many minutes on a nearly full chip
         constraints_option="--pcf",
         routed_option="--asc",
         packer=("icepack",),
@@ -54,7 +55,7 @@ FAMILIES = {
     "ecp5": Family(
         synthesis=f"{NO_BYPASS}; synth_ecp5 -nowidelut",
         placing=("--placer", "static"),  # its wires are a third shorter, which spares the router much
-        hasty=("--no-tmdriv",),
+        hasty=True,
         constraints_option="--lpf",
         routed_option="--textcfg",
         packer=("ecppack", "--compress"),
@@ -99,9 +100,7 @@ def place_and_route(
     clock_mhz, best = board.clock_hz / 1e6, 0.0
     (folder / "pins.txt").write_text(pins or constraints(board))
     for seed in seeds:
-        stage = f"placing and routing, seed {seed}"
-        with following(folder / f"nextpnr-{board.chip.family}.log", stage, routed_part, progress):
-            routing = _attempt(board, folder, seed)
+        routing = _attempt(board, folder, seed, progress)
         if routing.fmax_mhz >= clock_mhz:
             return routing
         best = max(best, routing.fmax_mhz)
@@ -112,13 +111,25 @@ def place_and_route(
     )
 
 
-def _attempt(board: Board, folder: Path, seed: int) -> Routing:
+def _attempt(board: Board, folder: Path, seed: int, progress: Progress) -> Routing:
+    family, log = FAMILIES[board.chip.family], folder / f"nextpnr-{board.chip.family}.log"
+    source = ["--json", NETLIST]
+    log.unlink(missing_ok=True)
+    with following(log, f"placing and routing, seed {seed}", routed_part, progress):
+        if family.hasty and seed % 2:
+            _nextpnr(board, folder, seed, [*source, "--no-route", "--write", PLACED])
+            placed = folder / PLACED  # its settings would overrule an option
+            placed.write_bytes(re.sub(rb'("timing_driven": )"\d+"', rb'\1"0"', placed.read_bytes()))
+            source = ["--json", PLACED, "--no-pack", "--no-place"]
+        routing = _nextpnr(board, folder, seed, [*source, family.routed_option, ROUTED])
+    (folder / PLACED).unlink(missing_ok=True)
+    return routing
+
+
+def _nextpnr(board: Board, folder: Path, seed: int, steps: list[str]) -> Routing:
     chip, family = board.chip, FAMILIES[board.chip.family]
     arguments = [
-        *chip.nextpnr,
-        *family.placing,
-        *(family.hasty if seed % 2 else ()),
-        *("--json", NETLIST, family.constraints_option, "pins.txt", family.routed_option, ROUTED),
+        *(*chip.nextpnr, *family.placing, *steps, family.constraints_option, "pins.txt"),
         *("--freq", f"{board.clock_hz / 1e6:g}", "--seed", str(seed), "--report", TIMING),
         "--timing-allow-fail",  # the caller judges, and may try another seed
     ]
@@ -130,7 +141,7 @@ def _attempt(board: Board, folder: Path, seed: int) -> Routing:
     report = json.loads((folder / TIMING).read_text())
     cells = {cell: count["used"] for cell, count in report["utilization"].items()}
     _check_room(board, cells)  # nextpnr lets an ECP5 12F use the whole of the 25F's die
-    fmax_mhz = min(clock["achieved"] for clock in report["fmax"].values())
+    fmax_mhz = min((clock["achieved"] for clock in report["fmax"].values()), default=0.0)
     return Routing(fmax_mhz, {name: cells[cell] for name, cell in family.resources.items()}, seed)
 
 
