@@ -101,6 +101,13 @@ class Board:
     flash: Flash | None = None
     camera: CameraPort | None = None
 
+    @property
+    def free_flash(self) -> Flash | None:
+        """None also if `pins` takes one of its pins, as on a board that is derived from another."""
+        pins = self.pins
+        taken = {pins.clock, pins.rx, pins.tx, pins.reset_n, *pins.high, *pins.pulled_up}
+        return self.flash if self.flash and taken.isdisjoint(site for _, site in self.flash.sites) else None
+
 
 def _ecp5(size: int, luts: int, block_rams: int) -> Chip:
     options = (f"--{size}k", "--package", "CABGA381", "--speed", "6")

@@ -1,9 +1,14 @@
 """Our boards against the definitions that the Amaranth project keeps."""
 
+from dataclasses import replace
+
 import pytest
 from amaranth_boards import icebreaker, ulx3s
 
-from cellproj_hw.boards import BOARDS
+import cellproj
+from cellproj_hw.boards import BOARDS, Pins
+from cellproj_hw.flow.chip import core_blueprint
+from cellproj_hw.flow.plan import plan
 from cellproj_hw.gateware.board.pinout import constraints
 
 PLATFORMS = {
@@ -48,6 +53,18 @@ def test_flash_leds_and_camera_pins(name):
     assert leds[camera.pop("good")] == leds[camera.pop("fault")] == board.camera.leds_light_low
     headers = {site for connector in platform.connectors for site in connector.mapping.values()}
     assert len(set(camera.values())) == 14 and set(camera.values()) <= headers
+
+
+def test_a_derived_board_whose_link_has_the_flashs_pins_does_without_the_flash():
+    board, meter = BOARDS["icebreaker"], cellproj.load("meter")
+    for wiring, boots in ((board.pins, True), (Pins(clock="35", rx="15", tx="14"), False)):
+        blueprint = core_blueprint(plan(meter, board), meter, replace(board, pins=wiring))
+        assert (
+            ("flash" in blueprint.pins)
+            == bool(blueprint.stored)
+            == bool(blueprint.facts["model_identity"])
+            == boots
+        )
 
 
 def test_no_pin_of_the_esp32_is_driven():

@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 from cellproj import CellprojError
+from cellproj.model.nearest import Calibration
 from cellproj.model.wheels import reading
 from cellproj.reading.meters import Layout
 from cellproj.reading.meters import finder as twin
 from cellproj.reading.meters.reader import SLIP
 from cellproj_hw.camera.setup import Setup
-from cellproj_hw.firmware import finder, windows
+from cellproj_hw.firmware import blocks, finder, windows
 from cellproj_hw.firmware.devices import FRAME_END, GRID_FIELDS, ROW_END, Flag
 from tests.greys import CAMERA, random_voters
 from tests.readers import paper_frame
@@ -124,3 +125,9 @@ def test_every_grid_fits_its_fields():
                     for name, bits in list(GRID_FIELDS.items())[:6]
                 )
                 assert max(grid.down_bits, grid.across_bits) <= 4
+
+
+def test_margins_that_can_never_be_reached_stay_within_a_word():
+    model = replace(random_voters(CAMERA, 2), calibration=Calibration(1e-6, 0.0))
+    words, places = Setup(model, Layout([(0, 0, 9, 9)])).settings(), blocks.Setup.places()
+    assert [words[places[name].start] for name in ("sure", "settled")] == [1024, 1024]

@@ -77,13 +77,14 @@ class Setup:
             grids += [word for grid in row for word in _grid_words(grid)]
             grids += [0] * GRID_WORDS * (blocks.MAX_WINDOWS - len(row))
         labels = b"".join(str(label).encode().ljust(2 * blocks.LABEL_WORDS, b"\0") for label in model.classes)
+        never = model.spec.max_margin + 1
         words = blocks.Setup.pack(
             identity=words_of(model_identity(model).to_bytes(4, "little")),
             count=len(layout.windows) if layout else 0,
             point=len(layout.windows) - layout.decimals if layout and layout.decimals else -1,
             wheels=model.reads_wheels,
-            sure=sure_margin(model),
-            settled=model.calibration.margin_for(SETTLED) if layout else 0,
+            sure=min(sure_margin(model), never),
+            settled=min(model.calibration.margin_for(SETTLED), never),
             agree=self.agree,
             grids=grids,
             labels=words_of(labels),

@@ -10,7 +10,6 @@ from typing import Any
 from amaranth import Fragment, Value
 from amaranth.hdl._ir import build_netlist  # every public back end prints the names of signals too
 
-from cellproj.errors import CellprojError
 from cellproj.model import Model
 
 from ..boards import Board
@@ -55,7 +54,7 @@ class Blueprint:
 def chip_design(config: CoreConfig, board: Board, contents: Contents | None = None) -> Pinout:
     """A core behind the serial link on the board's pins, whose memories start with `contents`."""
     DIVIDERS[board.chip.family](board.oscillator_hz, board.clock_hz)  # fail before any part is left unused
-    stored = board.flash.slots[0] if board.flash and not config.boots else None
+    stored = board.free_flash.slots[0] if board.free_flash and not config.boots else None
     top = Top(config, None, board.clock_hz, board.baud, stored)
     if contents is not None and config.boots:
         top.core.classifier.store.fill(contents)
@@ -67,11 +66,9 @@ def core_blueprint(config: CoreConfig, model: Model | None, board: Board) -> Blu
     words, cycles, flash = (
         contents(config, model),
         cycles_per_image(config),
-        None if config.boots else board.flash,
+        None if config.boots else board.free_flash,
     )
     inside = model if config.boots or flash else None
-    if flash and board.chip.family != "ice40":
-        raise CellprojError(f"the {board.chip.name} has no SPRAM; plan the core for this board")
     return Blueprint(
         config=config,
         board=board,

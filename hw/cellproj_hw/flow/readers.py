@@ -31,7 +31,7 @@ LINE_CAPACITY = 96
 
 def _shapes(setup: Setup, board: Board, camera: str, capacity: int | None) -> list[ReaderShape]:
     """Those that fit, the fastest first."""
-    if not (board.camera and board.flash):
+    if not (board.camera and board.free_flash):
         return []
     model, chip = setup.model, board.chip
     least = len(model.prototypes) if setup.layout else max(len(model.prototypes), LINE_CAPACITY)
