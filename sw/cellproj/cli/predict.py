@@ -27,6 +27,8 @@ from .options import (
 from .output import print_json, printable, progress_bars, warn
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from ..frames import Frames
     from ..model import Model, Recognition
     from ..runtime.streams import Source
@@ -38,15 +40,20 @@ Origins = list[dict[str, Any]]
 """Where each frame of a batch came from: its path and, in a data set, its index."""
 
 
-def _frames_of_file(model: "Model", ink: str, threshold: int | None, source: "Source") -> "Frames":
+def _open_file(model: "Model", ink: str, threshold: int | None, source: "Source") -> "Frames | np.ndarray":
+    """A large picture's frame. One that is no larger than a frame is left to be done with its neighbours."""
     from ..inputs import read_image
+    from ..spec import FRAME_SIDE
 
-    return model.frames(read_image(source)[None], ink=ink, threshold=threshold, threads=1)
+    grey = read_image(source)
+    if max(grey.shape) <= FRAME_SIDE:
+        return grey
+    return model.frames(grey[None], ink=ink, threshold=threshold, threads=1)
 
 
-def _if_one_glyph(model: "Model", path: str, outcome: "Frames | CellprojError") -> "Frames | CellprojError":
+def _if_one_glyph(model: "Model", path: str, outcome: Any) -> Any:
     try:
-        if not isinstance(outcome, CellprojError):
+        if hasattr(outcome, "grades"):
             check_one_glyph(model, outcome, path)
     except CellprojError as error:
         return error
@@ -106,13 +113,18 @@ def predict(
         raise CellprojError("choose one of --json and --csv")
     model, paths, failures = open_model(model_name, reject), image_paths(images), Failures()
 
+    frames_of = partial(model.frames, ink=ink.value, threshold=threshold)
+
     def from_images(files: list[str]) -> Iterator[tuple[Origins, Frames]]:
-        for batch in run_batches(
-            partial(_frames_of_file, model, ink.value, threshold), files, threads, scheduler
-        ):
+        for batch in run_batches(partial(_open_file, model, ink.value, threshold), files, threads, scheduler):
             checked = ((path, _if_one_glyph(model, path, outcome)) for path, outcome in batch)
             if good := list(failures.sift(checked)):
-                yield [{"path": path} for path, _ in good], Frames.join([frames for _, frames in good])
+                runs = [list(run) for _, run in groupby((opened for _, opened in good), type)]
+                parts = [
+                    Frames.join(run) if isinstance(run[0], Frames) else frames_of(run, threads=1)
+                    for run in runs
+                ]
+                yield [{"path": path} for path, _ in good], Frames.join(parts)
 
     def from_data(files: list[str]) -> Iterator[tuple[Origins, Frames]]:
         for path in files:
@@ -120,7 +132,7 @@ def predict(
                 glyphs = load_dataset(path, split, usual="test").images
                 for start in range(0, len(glyphs), DATA_CHUNK):
                     part = glyphs[start : start + DATA_CHUNK]
-                    frames = model.frames(part, ink=ink.value, threshold=threshold, threads=threads)
+                    frames = frames_of(part, threads=threads)
                     for n in find_suspects(frames, model.classes):
                         warn(f"{path}[{start + n}]: it may hold several glyphs")
                     yield [{"path": path, "index": start + n} for n in range(len(part))], frames

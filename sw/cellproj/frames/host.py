@@ -14,6 +14,7 @@ its short cut for stacks of small clean glyphs. Only frames are kept for step 7,
 """
 
 from collections.abc import Callable, Sequence
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,8 @@ from .prepare import prepare
 
 POLARITIES = {"auto": 0, "dark": 1, "light": -1}
 CHUNK_PIXELS = 1 << 21
+LEAST_RUN = 8
+"""Fewer pictures of one size in a row do not repay the short cut, nor the time to compile it."""
 
 Judge = Callable[[Frames, Frames, np.ndarray, np.ndarray], np.ndarray]
 """Says which of the doubtful images have dark ink. It is given their frames as dark ink and as light ink,
@@ -98,6 +101,19 @@ def _read(greys: np.ndarray, polarity: int, threshold: int, judged: bool, out: _
     return both
 
 
+def _short_cut(greys: np.ndarray, out: _Reading) -> int:
+    """`frame_plain`, also into slots that are larger than the pictures."""
+    if greys.shape == out.pixels.shape:
+        return frame_plain(greys, *out[:3])
+    if len(greys) < LEAST_RUN:
+        return len(greys)
+    pixels = np.empty_like(greys)
+    others = frame_plain(greys, pixels, out.shapes, out.evidence)
+    out.pixels[:] = 0
+    out.pixels[:, : greys.shape[1], : greys.shape[2]] = pixels
+    return others
+
+
 def _joined(readings: Sequence[_Reading]) -> _Reading:
     return _Reading(*map(np.concatenate, zip(*readings, strict=True)))
 
@@ -140,19 +156,20 @@ def to_frames(
     out = _Reading(pixels, shapes, np.empty(count), np.zeros(count, np.uint8))
     doubts: dict[int, list[_Reading]] = {}  # by the first picture of their run, as threads end in any order
 
-    def read(first: int, greys: np.ndarray, short_cut: bool) -> None:
+    def read(first: int, greys: np.ndarray) -> None:
         part = out.part(slice(first, first + len(greys)))
-        if short_cut and is_small_stack(greys) and not frame_plain(greys, *part[:3]):
+        if not (polarity or cut) and is_small_stack(greys) and not _short_cut(greys, part):
             return
         if both := _read(greys, polarity, cut, judged, part):
             doubts[first] = both
 
     def work(start: int, stop: int) -> None:
         if isinstance(batch, np.ndarray):
-            read(start, grey_stack(batch[start:stop]), short_cut=not (polarity or cut))
-        else:
-            for n in range(start, stop):
-                read(n, grey_of(batch[n], n)[None], short_cut=False)
+            return read(start, grey_stack(batch[start:stop]))
+        for shape, run in groupby((grey_of(batch[n], n) for n in range(start, stop)), np.shape):
+            for greys in [np.stack(list(run))] if max(shape) <= FRAME_SIDE else (grey[None] for grey in run):
+                read(start, greys)
+                start += len(greys)
 
     run_chunks(work, count, max(1, CHUNK_PIXELS // (size[0] * size[1])), threads)
     if judge is not None and doubts:
