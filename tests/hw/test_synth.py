@@ -88,6 +88,17 @@ def test_the_first_seed_that_meets_timing_is_kept(tmp_path, nextpnr):
     assert (routing.seed, routing.fmax_mhz) == (2, 30.5)
 
 
+def test_a_seed_that_cannot_be_placed_is_passed_over(tmp_path, nextpnr):
+    class Crowded(dict):
+        def __missing__(self, seed):
+            raise ToolError("it failed", "ERROR: Unable to find legal placement for cell 'a'")
+
+    nextpnr(Crowded({3: 31.0}))
+    assert route.place_and_route(BOARDS["icebreaker"], tmp_path, range(1, 4)).seed == 3
+    with pytest.raises(CellprojError, match="no placement was found; try --seed 7"):
+        route.place_and_route(BOARDS["icebreaker"], tmp_path, range(4, 7))
+
+
 def test_a_12f_may_not_use_the_rest_of_its_die(tmp_path, nextpnr):
     nextpnr({1: 200.0}, luts=12_145)
     with pytest.raises(CellprojError, match="needs 12145 LUTs, and there are 12144"):

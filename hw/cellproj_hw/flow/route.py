@@ -19,6 +19,11 @@ from .toolchain import ToolError, run_tool
 TOP = "chip"
 NETLIST, PLACED, ROUTED, TIMING = "netlist.json", "placed.json", "routed.txt", "timing.json"
 NO_BYPASS = "proc; memory_collect; setparam -set RD_COLLISION_X_MASK 1'b1 a:unread_while_written"
+FEW_CONTROLS = "dfflegalize -mince 16 -minsrst 16" + "".join(
+    f" -cell $_{cell}_ 0" for cell in ("DFF_?", "DFFE_?P", "DFF_?P?", "DFFE_?P?P", "SDFF_?P?", "SDFFCE_?P?P")
+)
+"""An iCE40 tile's eight cells share an enable and a reset. Rare ones go into logic, or a full chip would
+have no legal placement."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,9 +43,10 @@ class Family:
 
 FAMILIES = {
     "ice40": Family(
-        # A tile's eight cells share one enable, so rare enables would leave a full chip no legal placement.
-        synthesis=f"{NO_BYPASS}; synth_ice40 -dsp -dffe_min_ce_use 4",
-        placing=("--placer", "static"),  # the default may search for many minutes on a nearly full chip
+        synthesis=(
+            f"{NO_BYPASS}; synth_ice40 -dsp -top {TOP} -run :map_ffs; {FEW_CONTROLS}; synth_ice40 -dsp -run map_ffs:"
+        ),
+        placing=("--placer-heap-cell-placement-timeout", "200"),  # give up in seconds, for another seed
         constraints_option="--pcf",
         routed_option="--asc",
         packer=("icepack",),
@@ -100,10 +106,20 @@ def place_and_route(
     clock_mhz, best = board.clock_hz / 1e6, 0.0
     (folder / "pins.txt").write_text(pins or constraints(board))
     for seed in seeds:
-        routing = _attempt(board, folder, seed, progress)
+        try:
+            routing = _attempt(board, folder, seed, progress)
+        except ToolError as error:
+            if "legal placement" not in error.log:
+                raise
+            continue
         if routing.fmax_mhz >= clock_mhz:
             return routing
         best = max(best, routing.fmax_mhz)
+    if not best:
+        raise CellprojError(
+            f"the design all but fills {board.name}, and no placement was found; try --seed {seeds.stop}, "
+            "or a smaller model or k"
+        )
     raise CellprojError(
         f"timing is missed on {board.name}: the design reaches {best:.1f} MHz, and the clock is "
         f"{clock_mhz:g}; try --seed {seeds.stop}, a lower --clock, or a smaller model or k\n"
