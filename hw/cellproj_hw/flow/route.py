@@ -44,7 +44,8 @@ class Family:
 FAMILIES = {
     "ice40": Family(
         synthesis=(
-            f"{NO_BYPASS}; synth_ice40 -dsp -top {TOP} -run :map_ffs; {FEW_CONTROLS}; synth_ice40 -dsp -run map_ffs:"
+            f"{NO_BYPASS}; synth_ice40 -dsp -top {TOP} -run :map_ffs; "
+            f"{FEW_CONTROLS}; synth_ice40 -dsp -run map_ffs:"
         ),
         placing=("--placer-heap-cell-placement-timeout", "200"),  # give up in seconds, for another seed
         constraints_option="--pcf",
