@@ -51,6 +51,13 @@ def test_the_package_has_just_the_routed_designs_of_these():
     }
 
 
+@pytest.mark.parametrize("stem", [stem for stem in [*READY, *READERS] if stem.endswith("ulx3s")])
+def test_an_ecp5s_block_rams_have_their_constant_inputs(stem):
+    report = report_of(stem)
+    routed = shipped.find(BOARDS["ulx3s"], report["logic_sha256"])
+    assert routed.text.count(b"enum: CIB.") > 10 * report["block_rams"]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("stem", ["bangla-digits-icebreaker", "meter-ov7670-icebreaker", "digits-best-ulx3s"])
 def test_synth_makes_the_same_file_without_placing(cli, tmp_path, monkeypatch, stem):

@@ -24,6 +24,7 @@ FEW_CONTROLS = "dfflegalize -mince 16 -minsrst 16" + "".join(
 )
 """An iCE40 tile's eight cells share an enable and a reset. Rare ones go into logic, or a full chip would
 have no legal placement."""
+_TILE = re.compile(r"^\.tile (.+)\n((?:.+\n)*)\n?", re.MULTILINE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,17 +131,38 @@ def place_and_route(
 
 def _attempt(board: Board, folder: Path, seed: int, progress: Progress) -> Routing:
     family, log = FAMILIES[board.chip.family], folder / f"nextpnr-{board.chip.family}.log"
-    source = ["--json", NETLIST]
+    output, placed, routed = [family.routed_option, ROUTED], folder / PLACED, folder / ROUTED
     log.unlink(missing_ok=True)
     with following(log, f"placing and routing, seed {seed}", routed_part, progress):
-        if family.hasty and seed % 2:
-            _nextpnr(board, folder, seed, [*source, "--no-route", "--write", PLACED])
-            placed = folder / PLACED  # its settings would overrule an option
-            placed.write_bytes(re.sub(rb'("timing_driven": )"\d+"', rb'\1"0"', placed.read_bytes()))
-            source = ["--json", PLACED, "--no-pack", "--no-place"]
-        routing = _nextpnr(board, folder, seed, [*source, family.routed_option, ROUTED])
-    (folder / PLACED).unlink(missing_ok=True)
+        if not (family.hasty and seed % 2):
+            return _nextpnr(board, folder, seed, ["--json", NETLIST, *output])
+        _nextpnr(board, folder, seed, ["--json", NETLIST, "--no-route", "--write", PLACED, *output])
+        unrouted = routed.read_text()
+        placed.write_bytes(re.sub(rb'("timing_driven": )"\d+"', rb'\1"0"', placed.read_bytes()))
+        routing = _nextpnr(board, folder, seed, ["--json", PLACED, "--no-pack", "--no-place", *output])
+    routed.write_text(with_ties(routed.read_text(), unrouted))
+    placed.unlink()
     return routing
+
+
+def with_ties(routed: str, unrouted: str) -> str:
+    """An ECP5 design that was routed from `PLACED`, with the constant inputs of its RAMs and multipliers.
+
+    nextpnr forgets unconnected ports as it reads a placed design, and then leaves them floating.
+    """
+
+    def tiles(text: str) -> dict[str, list[str]]:
+        return {name: body.splitlines() for name, body in _TILE.findall(text)}
+
+    merged = tiles(routed)
+    for name, lines in tiles(unrouted).items():
+        if ties := [line for line in lines if line.startswith("enum: CIB.")]:
+            merged[name] = list(dict.fromkeys(merged.get(name, []) + ties))
+    blocks = (
+        f".tile {name}\n" + "".join(f"{line}\n" for line in lines) + "\n" for name, lines in merged.items()
+    )
+    head = routed[: routed.index(".tile ")]
+    return head + "".join(blocks) + _TILE.sub("", routed[len(head) :])
 
 
 def _nextpnr(board: Board, folder: Path, seed: int, steps: list[str]) -> Routing:
