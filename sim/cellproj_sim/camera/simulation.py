@@ -52,6 +52,7 @@ def netlist_bench(
     assert board.flash
     blueprint = reader_blueprint(shape, setup, board, HURRIED)
     verilog, apart = filled_netlist(blueprint, netlist), {"siod", "good", "fault"}
+    verilog += "module \\$_TBUF_ (input A, E, inout Y); assign Y = E ? A : 1'bz; endmodule\n"
     body = "tri1 line;\n  assign line = sensor_low ? 1'b0 : 1'bz, siod = line;\n"
     if board.chip.family == "ecp5":
         verilog += "module USRMCLK(input USRMCLKI, USRMCLKTS); assign rig.clock_pad = USRMCLKI; endmodule\n"
