@@ -1,4 +1,4 @@
-"""A cocotb model of the OV7670, from its data sheet and the drivers of Linux and Adafruit.
+"""A cocotb model of the OV7670, after the drivers of Linux and Adafruit. docs/reader.md has the sources.
 
 It knows the registers of the clock, the format, the downsampling and the window, and gives the photo's own
 pixels at 320x240 only when all of these are right. Nothing here is taken from the gateware's table.
