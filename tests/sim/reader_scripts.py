@@ -1,5 +1,7 @@
 """What `test_reader.py` does to a board on the rig. These run inside the simulator."""
 
+from contextlib import suppress
+
 import cocotb
 import numpy as np
 
@@ -139,6 +141,20 @@ def changes(rig, frame, setup):
     rig.set_flash()
     Reader(rig).send(setup, store=True)
     return found
+
+
+def overrule(rig, setup):
+    """Store a setup on a board whose own is in block RAM. Returns the models held before and after.
+
+    Before is after an attempt on a protected flash.
+    """
+    rig.set_flash(protected=True)
+    with suppress(DeviceError):
+        Reader(rig).send(setup, store=True)
+    before = held(rig)
+    rig.set_flash(erase_seconds=0.001)
+    Reader(rig).send(setup, store=True)
+    return before, held(rig)
 
 
 def power_cuts(rig, flash, setups, count):

@@ -14,9 +14,11 @@ from PIL import Image
 import cellproj
 from cellproj import Frames
 from cellproj.reading.meters import Layout, Window
+from cellproj.spec import PRESETS
 from cellproj_hw.boards import BOARDS
 from cellproj_hw.camera.memories import Pace
 from cellproj_hw.camera.setup import Setup
+from cellproj_hw.config import CoreConfig
 from cellproj_hw.flow.readers import plan_reader
 from cellproj_hw.gateware.board.top import Top
 from cellproj_hw.image import model_identity, model_image
@@ -24,7 +26,8 @@ from cellproj_sim.camera.rig import SERIAL_PORTS, Bench, joined, new_flash, on_r
 from cellproj_sim.camera.simulation import HURRIED, reader_bench, show, simulate_reader, with_fast_link
 from cellproj_sim.design import Design, generated
 from cellproj_sim.runner import run_bench
-from tests.greys import CAMERA, random_voters
+from tests.greys import CAMERA, random_grey, random_voters
+from tests.hw.shapes import model_of
 from tests.readers import meter_frame, paper_frame
 from tests.sim import reader_scripts as scripts
 
@@ -121,6 +124,17 @@ def test_a_host_takes_a_snapshot_and_changes_the_setup(tmp_path):
     assert bench.run(show, [frame])[0][0] == after
 
 
+def test_a_stored_setup_overrules_the_one_in_block_ram_until_another_bitstream_comes(tmp_path):
+    old, new = (Setup(random_grey(PRESETS["grey"], 3, seed=seed)) for seed in (0, 1))
+    bench = bench_of(old, tmp_path, "ulx3s", fast=True)
+    assert bench.run(scripts.overrule, new) == (model_identity(old.model), model_identity(new.model))
+    assert bench.run(scripts.held) == model_identity(new.model)
+    stored, newer = bench.flash.read_bytes(), replace(old, agree=2)
+    bench = bench_of(newer, tmp_path, "ulx3s", fast=True)
+    bench.flash.write_bytes(stored)
+    assert bench.run(scripts.held) == model_identity(old.model)
+
+
 def test_a_power_cut_while_storing_leaves_the_old_setup_or_the_new(tmp_path):
     setups = [tiny("abc", seed) for seed in range(3)]
     bench = bench_of(setups[0], tmp_path, pace=HURRIED._replace(host_patience=20), fast=True)
@@ -154,10 +168,6 @@ def test_without_windows_it_finds_a_line_as_its_twin_does():
 
 
 def test_a_model_in_spram_boots_from_the_flash_without_a_host(tmp_path, digits):
-    from cellproj.spec import PRESETS
-    from cellproj_hw.config import CoreConfig
-    from tests.hw.shapes import model_of
-
     model, frames = (
         model_of(PRESETS["paper"], digits[0][:40], digits[1][:40]),
         Frames.of(digits[0][40:46], 128, False),

@@ -76,10 +76,10 @@ def _page() -> int:
         transfer.expected = 0
         transfer.storing = request.argument & 0x8000
     if number == transfer.expected and number < built.pages:
-        if transfer.storing:
-            store_page(number)
-        else:
+        if not transfer.storing:
             take_page(number)
+        elif store_page(number):
+            return Fault.BAD_FLASH
         transfer.expected += 1
     if number + 1 == transfer.expected:
         transfer.outcome = Fault.OUT_OF_TURN

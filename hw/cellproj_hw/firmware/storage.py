@@ -39,13 +39,17 @@ def _finish() -> None:
     out.select = 0
 
 
+def _next_word() -> int:
+    out.flash = 0
+    low = io.flash
+    out.flash = 0
+    return swap(io.flash) | low
+
+
 def _read(page: int) -> None:
     _open_at(READ, page)
     for n in range(PAGE_WORDS):
-        out.flash = 0
-        low = io.flash
-        out.flash = 0
-        request.page[n] = swap(io.flash) | low
+        request.page[n] = _next_word()
     out.select = 0
 
 
@@ -125,8 +129,11 @@ def boot() -> None:
                 return
 
 
-def store_page(number: int) -> None:
-    """Write the request's page to the spare slot. The first takes that slot's tag away."""
+def store_page(number: int) -> int:
+    """Write the request's page to the spare slot. The first takes that slot's tag away. Returns the fault.
+
+    It is compared at once, since a commit overwrites the setup in use, which may be in no flash.
+    """
     page = built.slots[state.slot ^ 1] + number + 1
     if not number or not page & SECTOR_PAGES - 1:
         _open_at(ERASE, page)
@@ -136,6 +143,14 @@ def store_page(number: int) -> None:
         out.flash = request.page[n]
         out.flash = swap(request.page[n])
     _finish()
+    _open_at(READ, page)
+    n = 0
+    while n < PAGE_WORDS and _next_word() == request.page[n]:
+        n += 1
+    out.select = 0
+    if n < PAGE_WORDS:
+        return Fault.BAD_FLASH
+    return Fault.NONE
 
 
 def commit() -> int:
