@@ -240,6 +240,11 @@ class VotingConfig(CoreConfig):
         return MAX_MARGIN.bit_length()
 
 
+def check_has_gateware(spec: Spec) -> None:
+    if spec.scans:
+        raise CellprojError("no gateware scans a line; this model runs only on the CPU, in `cellproj read`")
+
+
 def check_pixels_per_beat(pixels: int) -> None:
     if pixels not in (1, FRAME_SIDE):
         raise CellprojError(f"a beat holds 1 pixel or a row of {FRAME_SIDE}, not {pixels!r}")

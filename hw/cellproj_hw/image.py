@@ -69,7 +69,7 @@ def _size(fields: Fields) -> int:
     return sum(fields.values())
 
 
-def _packed(fields: Fields, **values: int) -> int:
+def pack_fields(fields: Fields, **values: int) -> int:
     starts = accumulate(fields.values(), initial=0)
     return sum(int(values[name]) << start for name, start in zip(fields, starts, strict=False))
 
@@ -157,7 +157,7 @@ def _tally_bits(config: CoreConfig, model: Model) -> np.ndarray:
         entries = 1 | model.owners.astype(np.int64) << 1
     table[: len(entries)] = entries[:, None] >> np.arange(tally) & 1
     table = table.reshape(-1, config.lanes * tally)
-    settings = _packed(fields, reject=model.reject, identity=model_identity(model), complete=1)
+    settings = pack_fields(fields, reject=model.reject, identity=model_identity(model), complete=1)
     table[tally_words(config) :, 0] = [settings >> bit & 1 for bit in range(_size(fields))]
     return table
 
@@ -180,7 +180,7 @@ def _voter_words(config: VotingConfig, model: VotingModel) -> list[int]:
     rows = np.column_stack([model.reaches, model.prototypes.astype("<u8").view("<u2"), weights])
     values = {"identity": model_identity(model), "reject": model.reject, "classes": len(model.classes)}
     settings = np.frombuffer(
-        _packed(VOTER_FIELDS, **values).to_bytes(_size(VOTER_FIELDS) // 8, "little"), "<u2"
+        pack_fields(VOTER_FIELDS, **values).to_bytes(_size(VOTER_FIELDS) // 8, "little"), "<u2"
     )
     return [*np.pad(rows, ((0, config.capacity - count), (0, 0))).ravel().tolist(), *settings.tolist()]
 
@@ -202,10 +202,14 @@ def contents(config: CoreConfig, model: Model | None) -> Contents:
     }
 
 
+def words_digest(words: Contents, stored: bytes = b"") -> str:
+    """SHA-256 of the words of some banks, and of what the flash holds beside them."""
+    return hashlib.sha256(json.dumps(list(words.values())).encode() + stored).hexdigest()
+
+
 def contents_digest(config: CoreConfig, model: Model | None) -> str:
     """SHA-256 of what a core's memories start with. It changes with the model, and with its layout."""
-    words = contents(config, model)
-    return hashlib.sha256(json.dumps(list(words.values())).encode()).hexdigest()
+    return words_digest(contents(config, model))
 
 
 def image_bytes(config: CoreConfig) -> int:

@@ -89,7 +89,6 @@ def simulate(
 
     with needs_extra("fpga"):
         from . import simulation
-        from .camera import commands as reader
 
     cores: dict[str, object] = {
         "--waveform": waveform,
@@ -104,6 +103,9 @@ def simulate(
     }
     refuse_unless(camera, {"a second input": photos, "--windows": windows, "--agree": agree > 1}, cores)
     if camera:
+        with needs_extra("fpga"):
+            from .camera import commands as reader
+
         setup = open_setup(open_model(model_name, reject), windows, agree)
         return reader.simulate(setup, [str(path), *(photos or ())], board, camera, limit, as_json)
     if waveform is not None:
@@ -144,12 +146,14 @@ def emulate(
     import threading
 
     with needs_extra("fpga"):
-        from .camera import commands as reader
         from .emulator import Emulator
 
     refuse_unless(camera, {"a photo": photos, "--windows": windows, "--agree": agree > 1}, {})
     model = open_model(model_name)
     if camera:
+        with needs_extra("fpga"):
+            from .camera import commands as reader
+
         return reader.emulate(open_setup(model, windows, agree), photos or [], board, camera)
     print("building the virtual board; a first run takes a minute or so", file=sys.stderr)
     emulator, stop = Emulator(model, board), threading.Event()

@@ -12,6 +12,7 @@ from amaranth.lib import wiring
 
 from .compilers import hdl, verilator_library
 from .design import Design
+from .foreign import open_library
 
 POLL_BYTES = 64
 """A read that waits lets the line run for this many bytes."""
@@ -50,10 +51,8 @@ class Line:
 
     def __init__(self, design: Design | wiring.Component, clock_hz: float, baud: float) -> None:
         main = hdl("uart.h", "line.cpp")
-        self._library = ctypes.CDLL(str(verilator_library(_with_late_reset(Design.of(design)), main)))
-        for name, (returned, *arguments) in _FUNCTIONS.items():
-            function = getattr(self._library, name)
-            function.restype, function.argtypes = returned, arguments
+        path = verilator_library(_with_late_reset(Design.of(design)), main)
+        self._library = open_library(str(path), _FUNCTIONS)
         self._line = self._library.line_open()
         weakref.finalize(self, self._library.line_close, self._line)
         self.clock_hz, self.cycles = clock_hz, 0

@@ -2,7 +2,6 @@
 
 import binascii
 from dataclasses import dataclass
-from itertools import accumulate
 
 import numpy as np
 
@@ -13,10 +12,10 @@ from cellproj.reading.meters.finder import HEIGHT, WIDTH, read_line
 from cellproj.reading.meters.reader import SETTLED, SLIP, read_windows, sure_margin
 from cellproj.spec import Grid
 
-from ..config import CoreConfig
+from ..config import CoreConfig, check_has_gateware
 from ..firmware import blocks
 from ..firmware.devices import GRID_FIELDS, GRID_WORDS
-from ..image import model_identity, model_image
+from ..image import model_identity, model_image, pack_fields
 from ..sequencer.machine import words_of
 
 PAGE_BYTES = 2 * blocks.PAGE_WORDS
@@ -25,9 +24,8 @@ NO_DIGITS = "error: no digits"
 
 
 def _grid_words(grid: Grid) -> list[int]:
-    starts = accumulate(GRID_FIELDS.values(), initial=0)
-    fields = zip(GRID_FIELDS.items(), starts, strict=False)
-    bits = sum(getattr(grid, name) % (1 << width) << start for (name, width), start in fields)
+    unsigned = {name: getattr(grid, name) % (1 << width) for name, width in GRID_FIELDS.items()}
+    bits = pack_fields(GRID_FIELDS, **unsigned)
     return words_of(bits.to_bytes(2 * GRID_WORDS, "little"))
 
 
@@ -41,10 +39,7 @@ class Setup:
 
     def __post_init__(self) -> None:
         whole_number("the frames that must agree", self.agree, 1, MAX_AGREE)
-        if self.model.spec.scans:
-            raise CellprojError(
-                "no gateware scans a line; this model runs only on the CPU, in `cellproj read`"
-            )
+        check_has_gateware(self.model.spec)
         if self.model.spec.stretches and self.layout is None:
             raise CellprojError(
                 "this model reads windows; draw them with `cellproj windows`, and give --windows"

@@ -78,6 +78,8 @@ END, INTACT = 1 << 8, 1 << 9
 ROW_END, FRAME_END = 1 << 8, 1 << 9
 SIOC_LOW, SIOD_LOW = 1, 2
 GOOD, FAULT = 1, 2
+PROGRAM, READ, STATUS, ENABLE, ERASE, WAKE = 0x02, 0x03, 0x05, 0x06, 0x20, 0xAB
+"""The flash's commands."""
 
 GRID_WORDS = 7
 GRID_FIELDS = {"y": 23, "x": 23, "down_y": 14, "down_x": 14, "across_y": 14, "across_x": 14}

@@ -7,10 +7,9 @@ and only then does the old one lose its own.
 from ..seal import MARK
 from ..sequencer.machine import swap
 from .blocks import CRC_POLYNOMIAL, PAGE_WORDS, SECTOR_PAGES, SETUP_PAGES, Fault, built, request, setup, state
-from .devices import Flag, Order, io, out
+from .devices import ENABLE, ERASE, PROGRAM, READ, STATUS, WAKE, Flag, Order, io, out
 from .sensor import sleep
 
-PROGRAM, READ, STATUS, ENABLE, ERASE, WAKE = 0x02, 0x03, 0x05, 0x06, 0x20, 0xAB
 BUSY_MILLISECONDS = 450
 """More than a sector's erasing may take."""
 

@@ -35,6 +35,11 @@ def _quoted(value: object) -> str:
     return re.sub(r"[*/`]", lambda found: f"\\u{ord(found[0]):04x}", json.dumps(value))
 
 
+def _module(design: Any, name: str, header: list[str]) -> str:
+    text = verilog.convert(design, name=name, emit_src=False)
+    return "".join(f"// {line}\n" for line in header) + "\n" + text
+
+
 def check_name(name: str) -> None:
     if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
         raise CellprojError(f"{name!r} cannot name a Verilog module; use letters, digits and underscores")
@@ -56,8 +61,7 @@ def core_verilog(
         f"shape: {_quoted(config.to_dict())}",
         *(f"winner {n}: {_quoted(str(label))}" for n, label in enumerate(model.classes)),
     ]
-    text = verilog.convert(kind(config, model), name=name, emit_src=False)
-    return "".join(f"// {line}\n" for line in header) + "\n" + text
+    return _module(kind(config, model), name, header)
 
 
 def reader_verilog(
@@ -72,7 +76,4 @@ def reader_verilog(
         f"Its clock must be {clock_hz} Hz. Its model has the identity {model_identity(setup.model):08x}.",
         f"windows: {_quoted(setup.layout and setup.layout.to_dict())}",
     ]
-    text = verilog.convert(
-        (SensorReader if shape.sensor else AxisReader)(shape, words), name=name, emit_src=False
-    )
-    return "".join(f"// {line}\n" for line in header) + "\n" + text
+    return _module((SensorReader if shape.sensor else AxisReader)(shape, words), name, header)

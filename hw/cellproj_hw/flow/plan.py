@@ -17,6 +17,7 @@ from ..config import (
     CoreConfig,
     GreyConfig,
     VotingConfig,
+    check_has_gateware,
     slice_widths,
 )
 from ..gateware.front import ink as front
@@ -166,8 +167,7 @@ def most_prototypes(model: Model, board: str | Board, *, booting: bool = False) 
 
 
 def _room(model: Model, capacity: int | None) -> int:
-    if model.spec.scans:
-        raise CellprojError("no gateware scans a line; this model runs only on the CPU, in `cellproj read`")
+    check_has_gateware(model.spec)
     count = len(model.prototypes)
     return count if capacity is None else whole_number("the capacity for this model", capacity, count)
 

@@ -1,7 +1,5 @@
 """Choosing the shape of a stand-alone reader, and what its bitstream or Verilog is built from."""
 
-import hashlib
-import json
 from dataclasses import replace
 
 from cellproj.errors import CellprojError
@@ -16,7 +14,7 @@ from ..gateware.board.pinout import Pinout, constraints
 from ..gateware.board.pll import DIVIDERS
 from ..gateware.camera.tops import SensorReader
 from ..gateware.matcher.voting import grey_block_rams, grey_cycles
-from ..image import model_identity
+from ..image import model_identity, words_digest
 from . import shipped
 from .chip import Blueprint
 from .plan import block_rams, cycles_per_image, plain
@@ -96,7 +94,7 @@ def reader_blueprint(shape: ReaderShape, setup: Setup, board: Board, pace: Pace 
             "cycles_per_image": cycles,
             "images_per_second": shape.clock_hz // cycles,
             "baud": shape.baud,
-            "contents_sha256": hashlib.sha256(json.dumps(list(words.values())).encode() + stored).hexdigest(),
+            "contents_sha256": words_digest(words, stored),
             "camera": shape.camera,
             "windows": setup.layout and setup.layout.to_dict(),
             "agree": setup.agree,

@@ -4,6 +4,8 @@ import ctypes
 import functools
 from ctypes import c_bool, c_char_p, c_double, c_size_t, c_uint32, c_uint64, c_void_p
 
+from ..foreign import open_library
+
 _FUNCTIONS = {
     "rig_open": (None, c_double, c_double, c_void_p, c_uint32),
     "rig_flash": (None, c_bool, c_uint64),
@@ -19,8 +21,4 @@ _FUNCTIONS = {
 
 @functools.cache
 def native() -> ctypes.CDLL:
-    program = ctypes.CDLL(None)
-    for name, (returned, *arguments) in _FUNCTIONS.items():
-        function = getattr(program, name)
-        function.restype, function.argtypes = returned, arguments
-    return program
+    return open_library(None, _FUNCTIONS)

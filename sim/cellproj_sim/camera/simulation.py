@@ -1,7 +1,5 @@
 """A stand-alone reader's Verilog against the CPU path, from the sensor's pins to the UART's."""
 
-import hashlib
-import json
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,6 +17,7 @@ from cellproj_hw.camera.shape import ReaderShape
 from cellproj_hw.flow.readers import plan_reader, reader_blueprint
 from cellproj_hw.flow.route import TOP
 from cellproj_hw.gateware.camera.tops import SensorReader
+from cellproj_hw.image import words_digest
 
 from ..benches import report
 from ..design import Design, kept
@@ -36,8 +35,7 @@ def reader_bench(setup: Setup, board: Board, shape: ReaderShape, folder: Path, p
     """A new board with this reader. Its flash is a file in `folder`."""
     assert board.flash
     words, stored = memories(shape, setup, board.flash.slots, pace)
-    digest = hashlib.sha256(json.dumps(list(words.values())).encode()).hexdigest()
-    design = kept([shape, digest], lambda: SensorReader(shape, words))
+    design = kept([shape, words_digest(words)], lambda: SensorReader(shape, words))
     body = f"""wire siod_low;
   assign siod = !(siod_low | sensor_low);
   {design.top} board(.clk(clk), .rst(late), .siod_low(siod_low), {joined(SENSOR_PORTS)});"""

@@ -6,12 +6,12 @@ from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...firmware.devices import READ, WAKE
 from ...seal import MARK
 from ..matcher.model_store import LOAD_BEAT
 
 FLASH_PORTS = {"flash_cs_n": Out(1, init=1), "flash_clock": Out(1), "flash_copi": Out(1), "flash_cipo": In(1)}
 FASTEST_HZ = 20_000_000
-READ, WAKE = 0x03, 0xAB
 WAKING_BYTES = 256
 """With the flash deselected, the time of so many is more than any takes to wake."""
 
