@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
+os.environ.setdefault("CELLPROJ_COMPILE", "always")  # or small inputs would test only the NumPy forms
+
 from benchmarks import public_data
 
 settings.register_profile(

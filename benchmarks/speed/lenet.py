@@ -1,10 +1,19 @@
 """LeNet-5 in ONNX Runtime. Its weights are random, as its speed does not depend on them."""
 
+import logging
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
+import onnx
 import onnxruntime
 from onnx import TensorProto, helper, numpy_helper
+from onnxruntime.quantization import CalibrationDataReader, QuantType, quantize_static
+
+Network = Callable[[np.ndarray], np.ndarray]
+"""From (n, 28, 28) uint8 images to their classes."""
 
 
 def _network() -> bytes:
@@ -40,10 +49,44 @@ def _network() -> bytes:
     ).SerializeToString()
 
 
-def lenet(threads: int) -> Callable[[np.ndarray], np.ndarray]:
-    """A function from (n, 28, 28) uint8 images to their classes."""
+class _Samples(CalibrationDataReader):
+    def __init__(self) -> None:
+        self._left = [{"x0": np.random.default_rng(0).integers(0, 256, (32, 1, 28, 28), np.uint8)}]
+
+    def get_next(self) -> dict[str, np.ndarray] | None:
+        return self._left.pop() if self._left else None
+
+
+@cache
+def _quantised(activations: QuantType, *layers: str) -> bytes:
+    """Weights and activations in 8 bits, by ONNX Runtime's static quantiser: in these layers, or in all."""
+    logging.disable(logging.WARNING)  # it advises steps that this graph does not need
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "lenet.onnx")
+        quantize_static(
+            onnx.load_from_string(_network()),
+            path,
+            _Samples(),
+            activation_type=activations,
+            op_types_to_quantize=list(layers),
+        )
+        logging.disable(logging.NOTSET)
+        return path.read_bytes()
+
+
+def _session(network: bytes, threads: int) -> Network:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = threads
     options.add_session_config_entry("session.force_spinning_stop", "1")  # or it slows whoever runs next
-    session = onnxruntime.InferenceSession(_network(), options, ["CPUExecutionProvider"])
+    session = onnxruntime.InferenceSession(network, options, ["CPUExecutionProvider"])
     return lambda images: session.run(None, {"x0": images[:, None]})[0]
+
+
+def lenets(threads: int) -> dict[str, list[Network]]:
+    """The network by its arithmetic. In int8 its activations may be signed or not."""
+    kinds = QuantType.QUInt8, QuantType.QInt8
+    return {
+        "float32": [_session(_network(), threads)],
+        "int8": [_session(_quantised(kind), threads) for kind in kinds],
+        "int8 in the dense layers": [_session(_quantised(kind, "Gemm"), threads) for kind in kinds],
+    }

@@ -47,6 +47,7 @@ MOVED = {
     "cellproj.jobs": "cellproj.runtime.jobs",
     "cellproj.kernels.batch": "cellproj.kernels.match.batch",
     "cellproj.kernels.cache": "cellproj.kernels.compiler.cache",
+    "cellproj.kernels.cache:cache_for": "cellproj.kernels.compiler.numba_internals:cache_for",
     "cellproj.kernels.groups": "cellproj.kernels.match.groups",
     "cellproj.kernels.jit": "cellproj.kernels.compiler.jit",
     "cellproj.kernels.jit:lean_kernel": "cellproj.kernels.compiler.jit:no_alloc_kernel",

@@ -66,10 +66,13 @@ def run(arguments: list[str] | None) -> None:
     log = logging.getLogger("cellproj")
     log.handlers = [Notes()]
     log.setLevel(logging.INFO)
-    os.environ.pop("NUMBA_DISABLE_JIT", None)  # it is meant for other code: these kernels exist only compiled
+    os.environ.pop("NUMBA_DISABLE_JIT", None)  # it is meant for other code; a command has CELLPROJ_COMPILE
     with warnings.catch_warnings(), guarding_inputs():
         warnings.showwarning = lambda message, *_, **__: warn(str(message))
         try:
+            from ..runtime.patience import patience  # which refuses a wrong setting
+
+            patience.extend()
             with standard_output():
                 build_app()(args=arguments, prog_name="cellproj")
         except BrokenPipeError:

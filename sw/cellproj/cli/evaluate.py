@@ -1,5 +1,6 @@
 """`cellproj evaluate`: score a model on labelled glyphs."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -82,6 +83,7 @@ def evaluate(
     """Score a model on labelled glyphs, or on lines with their text."""
     from ..evaluation.scoring import Score, some
     from ..model.device import recognise_all, recogniser
+    from ..model.several import SeveralGlyphsWarning
     from ..runtime.streams import blaming
 
     if report is not None:
@@ -96,12 +98,13 @@ def evaluate(
             figures = _score_lines(model, path, data, texts, ink.value, threshold, progress)
             _print(figures, ("wrong", "silent", "warned"), data.split, as_json)
             return
-        with blaming(path):
-            images = data.images if limit is None else data.images[:limit]
-            frames = model.frames(images, ink=ink.value, threshold=threshold, threads=threads)
+        images = data.images if limit is None else data.images[:limit]
         if device is None:
-            answers = model.recognise(frames, threads)
+            with blaming(path), warnings.catch_warnings(action="ignore", category=SeveralGlyphsWarning):
+                answers = model.recognise(images, threads, ink=ink.value, threshold=threshold)
         else:
+            with blaming(path):
+                frames = model.frames(images, ink=ink.value, threshold=threshold, threads=threads)
             with recogniser(model, device) as board:
                 answers = recognise_all(board, frames, DEVICE_CHUNK, progress)
     with blaming(path):

@@ -20,7 +20,9 @@ LOG_SECONDS = 5
 
 def printable(text: object) -> str:
     """Users' text with its control characters escaped, so that it cannot steer a terminal."""
-    return "".join(c if c.isprintable() or c in "\u200c\u200d" else ascii(c)[1:-1] for c in str(text))
+    if (plain := str(text)).isprintable():
+        return plain
+    return "".join(c if c.isprintable() or c in "\u200c\u200d" else ascii(c)[1:-1] for c in plain)
 
 
 def _tell(kind: str, message: str) -> None:

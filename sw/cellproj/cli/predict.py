@@ -1,7 +1,7 @@
 """`cellproj predict`: a label for each image."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import CellprojError
+from ..runtime.listing import is_image_name, packed_paths
+from ..runtime.packed import packed
+from ..spec import FRAME_SIDE
 from .batch import Failures, check_one_glyph, print_csv
 from .options import (
     DeviceOption,
@@ -40,15 +43,17 @@ Origins = list[dict[str, Any]]
 """Where each frame of a batch came from: its path and, in a data set, its index."""
 
 
-def _open_file(model: "Model", ink: str, threshold: int | None, source: "Source") -> "Frames | np.ndarray":
-    """A large picture's frame. One that is no larger than a frame is left to be done with its neighbours."""
-    from ..inputs import read_image
-    from ..spec import FRAME_SIDE
+class _Opener:
+    """Gives a large picture's frame. A small one is left to be done with its neighbours."""
 
-    grey = read_image(source)
-    if max(grey.shape) <= FRAME_SIDE:
-        return grey
-    return model.frames(grey[None], ink=ink, threshold=threshold, threads=1)
+    def __init__(self, model: "Model", ink: str, threshold: int | None) -> None:
+        from ..inputs import read_image
+
+        self._read, self._frames = read_image, partial(model.frames, ink=ink, threshold=threshold, threads=1)
+
+    def __call__(self, source: "Source") -> "Frames | np.ndarray":
+        grey = self._read(source)
+        return grey if max(grey.shape) <= FRAME_SIDE else self._frames(grey[None])
 
 
 def _if_one_glyph(model: "Model", path: str, outcome: Any) -> Any:
@@ -107,16 +112,19 @@ def predict(
     from ..inputs.load import is_data_name, load_dataset
     from ..model.device import recogniser
     from ..model.several import find_suspects
-    from ..runtime.jobs import image_paths, run_batches
+    from ..model.uncompiled import GLYPH_SECONDS
+    from ..runtime.jobs import run_batches
+    from ..runtime.patience import patience
 
     if as_json and as_csv:
         raise CellprojError("choose one of --json and --csv")
-    model, paths, failures = open_model(model_name, reject), image_paths(images), Failures()
+    model, paths, failures = open_model(model_name, reject), packed_paths(images), Failures()
 
+    patience.allows(len(paths) * GLYPH_SECONDS)
     frames_of = partial(model.frames, ink=ink.value, threshold=threshold)
 
-    def from_images(files: list[str]) -> Iterator[tuple[Origins, Frames]]:
-        for batch in run_batches(partial(_open_file, model, ink.value, threshold), files, threads, scheduler):
+    def from_images(files: Sequence[str]) -> Iterator[tuple[Origins, Frames]]:
+        for batch in run_batches(_Opener(model, ink.value, threshold), files, threads, scheduler):
             checked = ((path, _if_one_glyph(model, path, outcome)) for path, outcome in batch)
             if good := list(failures.sift(checked)):
                 runs = [list(run) for _, run in groupby((opened for _, opened in good), type)]
@@ -126,7 +134,7 @@ def predict(
                 ]
                 yield [{"path": path} for path, _ in good], Frames.join(parts)
 
-    def from_data(files: list[str]) -> Iterator[tuple[Origins, Frames]]:
+    def from_data(files: Sequence[str]) -> Iterator[tuple[Origins, Frames]]:
         for path in files:
             try:
                 glyphs = load_dataset(path, split, usual="test").images
@@ -145,8 +153,10 @@ def predict(
     with recogniser(model, device) as reader, progress_bars() as progress:
         if as_csv:
             print_csv(columns)
-        for is_data, files in groupby(paths, lambda path: is_data_name(Path(path).name)):
-            for origins, frames in (from_data if is_data else from_images)(list(files)):
+        for is_data, files in groupby(
+            paths, lambda path: not is_image_name(path) and is_data_name(Path(path).name)
+        ):
+            for origins, frames in (from_data if is_data else from_images)(packed(files)):
                 for record in _records(origins, reader.recognise(frames)):
                     show(record)
                 sys.stdout.flush()

@@ -36,12 +36,12 @@ def match_labels(labels: np.ndarray, classes: Sequence[Label]) -> np.ndarray:
     by_value = {
         n: position for position, n in enumerate(map(_number, classes)) if n is not None and counts[n] == 1
     }
-    names, which = np.unique(labels, return_inverse=True)
+    names = np.unique(labels)
     positions = [
         by_text.get(_text(name), UNKNOWN if (n := _number(name)) is None else by_value.get(n, UNKNOWN))
         for name in names.tolist()
     ]
-    return np.array(positions, np.int32)[which]
+    return np.array(positions, np.int32)[names.searchsorted(labels)]  # `return_inverse` takes 30 bytes each
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.compiler.jit import kernel, step
+from ..kernels.compiler.jit import lazy_kernel, step
 from ..spec import FRAME_SIDE
+from .bitmaps import bitmap_of, solid_side
 from .contrast import count_from
 from .pieces import CUT, largest_share
 
@@ -41,7 +42,7 @@ def is_on_border(ink: Any, height: int, width: int) -> Any:
     return BORDER_PARTS * ink > 2 * (height + width)
 
 
-@kernel
+@lazy_kernel
 def _ring(picture: np.ndarray) -> np.ndarray:
     """The border's pixels, in order around it."""
     height, width = picture.shape
@@ -53,12 +54,19 @@ def _ring(picture: np.ndarray) -> np.ndarray:
     return ring
 
 
-@kernel
+@step
+def _next(place: int, length: int) -> int:
+    return place + 1 if place + 1 < length else 0
+
+
+@lazy_kernel
 def _runs(ring: np.ndarray) -> int:
     """The stretches of ink on a ring that are longer than a speck."""
     runs, inked, reach = 0, True, 1 + len(ring) // 400
+    first, second, third = 0, reach % len(ring), 2 * reach % len(ring)
     for i in range(2 * len(ring)):  # the first lap only finds out where the second starts
-        three = ring[i % len(ring)], ring[(i + reach) % len(ring)], ring[(i + 2 * reach) % len(ring)]
+        three = ring[first], ring[second], ring[third]
+        first, second, third = _next(first, len(ring)), _next(second, len(ring)), _next(third, len(ring))
         if not inked and min(three) >= CUT + HYSTERESIS // 2:
             runs, inked = runs + (i >= len(ring)), True
         elif inked and max(three) < CUT - HYSTERESIS // 2:
@@ -66,19 +74,7 @@ def _runs(ring: np.ndarray) -> int:
     return runs
 
 
-@kernel
-def solid_side(picture: np.ndarray) -> int:
-    """The side of the largest square that is all ink."""
-    above, largest = np.zeros(picture.shape[1] + 1, np.int64), 0
-    for y in range(picture.shape[0]):
-        corner = 0
-        for x in range(picture.shape[1]):
-            side = 1 + min(corner, above[x], above[x + 1]) if picture[y, x] >= CUT else 0
-            corner, above[x + 1], largest = above[x + 1], side, max(largest, side)
-    return largest
-
-
-@kernel
+@lazy_kernel
 def has_backdrop(image: np.ndarray, picture: np.ndarray) -> bool:
     """Whether what passes for ink in the stretched `picture` is a shadow, or the desk beside the paper.
 
@@ -89,7 +85,7 @@ def has_backdrop(image: np.ndarray, picture: np.ndarray) -> bool:
     side = max(height, width)
     if side < LEAST_SIDE or side > MOST_ASPECT * min(height, width):
         return False
-    if _runs(_ring(picture)) != 1 or BACKDROP_PARTS * solid_side(picture) < side:
+    if _runs(_ring(picture)) != 1 or BACKDROP_PARTS * solid_side(bitmap_of(picture, CUT, True)) < side:
         return False
     low, high, ring = np.int64(255), np.int64(0), _ring(image)
     for i in range(len(ring)):  # two pixels apart from each other, so that a speck does not count
@@ -100,14 +96,14 @@ def has_backdrop(image: np.ndarray, picture: np.ndarray) -> bool:
     return side > 2 * FRAME_SIDE and pieces < WHOLE_DESK
 
 
-@kernel
+@lazy_kernel
 def is_sheet(picture: np.ndarray) -> bool:
     """Whether what passes for ink is a sheet of paper lying on a desk: broad, with the glyph for a hole."""
-    broad = SHEET_PARTS * solid_side(picture) >= max(picture.shape)
+    broad = SHEET_PARTS * solid_side(bitmap_of(picture, CUT, True)) >= max(picture.shape)
     return broad and largest_share(picture, CUT, False) < WHOLE_SURROUND
 
 
-@kernel
+@lazy_kernel
 def needs_flattening(image: np.ndarray, picture: np.ndarray, on_border: bool) -> bool:
     """Whether much of a stretched picture is neither paper nor ink, or its ink is really a shadow."""
     flat, area = picture.ravel(), picture.size

@@ -69,6 +69,8 @@ class Frames:
     @classmethod
     def join(cls, batches: Sequence["Frames"]) -> "Frames":
         """The frames of several batches, in order."""
+        if len(batches) == 1:
+            return batches[0][np.arange(len(batches[0]))]
         height, width = np.max([batch.pixels.shape[1:] for batch in batches], axis=0)
         slots = [
             np.pad(b.pixels, ((0, 0), (0, height - b.pixels.shape[1]), (0, width - b.pixels.shape[2])))

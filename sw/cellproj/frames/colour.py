@@ -1,6 +1,7 @@
 """Colour to grey: by brightness, unless the ink differs from its paper in hue alone."""
 
 from collections.abc import Callable
+from operator import sub
 
 import numpy as np
 
@@ -52,6 +53,9 @@ def by_hue(grey: np.ndarray, colours: Callable[[], np.ndarray]) -> np.ndarray:
     Then each pixel's grey is its place on the line along which the picture's hues differ most.
     """
     tones = _reduced(grey)
+    middle = tones[len(tones) // 2].tolist()  # which nearly always settles it, and sooner
+    if max(map(abs, map(sub, middle, middle[EDGE_PIXELS:])), default=0) >= CLEAR_EDGE:
+        return grey
     if (tone_edge := int(_strongest_edges(tones[None])[0])) >= CLEAR_EDGE:
         return grey
     colour = colours()

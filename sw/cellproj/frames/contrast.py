@@ -5,13 +5,17 @@ The steps are the arithmetic that `prepare` and its short cut, `frame_plain`, sh
 
 import numpy as np
 
-from ..kernels.compiler.jit import kernel, step
+from ..kernels.compiler.jit import kernel, lazy_kernel, step
+from ..kernels.compiler.vector import Vector, as_written, convert, load, maximum, scratch, select, store
+from ..kernels.threshold import PIXELS, load_row
+from ..spec import FRAME_SIDE
 from .pieces import CUT
 
 MIN_CONTRAST = 16
 """Grey values closer than this are all paper, unless they count up from 0, as a 0-and-1 bitmap's do."""
 FAINTEST = 8
 """But down to this, a picture is flattened and searched for ink that stands far clear of the noise."""
+_WIDE = Vector("int32", FRAME_SIDE)
 
 
 @kernel
@@ -22,6 +26,11 @@ def extremes(flat: np.ndarray) -> tuple[np.int64, np.int64]:
     return np.int64(low), np.int64(high)
 
 
+@extremes.in_numpy
+def _extremes(flat: np.ndarray) -> tuple[int, int]:
+    return int(flat.min()), int(flat.max())
+
+
 @kernel
 def count_from(flat: np.ndarray, cut: int) -> np.int64:
     count, least = np.int32(0), np.uint8(cut)
@@ -30,7 +39,12 @@ def count_from(flat: np.ndarray, cut: int) -> np.int64:
     return np.int64(count)
 
 
-@kernel
+@count_from.in_numpy
+def _count_from(flat: np.ndarray, cut: int) -> int:
+    return int(np.count_nonzero(flat >= cut))
+
+
+@lazy_kernel
 def border_from(image: np.ndarray, cut: int) -> int:
     """The pixels of the border that reach `cut`. Each corner counts twice."""
     height, width = image.shape
@@ -65,12 +79,31 @@ def slopes(paper: int, cut: int, peak: int) -> tuple[int, int]:
     return (CUT << 8) // max(cut - paper, 1), ((255 - CUT) << 8) // max(peak - cut, 1)
 
 
+@step
+def first_stretched_to(tone: int, paper: int, peak: int) -> int:
+    """The first grey that the guessed threshold stretches to at least `tone`, which is below `CUT`."""
+    cut = cut_between(paper, peak)
+    return cut - ((CUT - tone) << 8) // slopes(paper, cut, peak)[0]
+
+
 @kernel
 def stretch(flat: np.ndarray, flip: int, paper: int, cut: int, peak: int, out: np.ndarray) -> None:
     """Map ``pixel ^ flip`` by the two lines of `slopes`."""
-    under, over = slopes(paper, cut, peak)
-    for i in range(len(flat)):
-        excess = np.int32(np.int32(flat[i] ^ np.uint8(flip)) - np.int32(cut))
-        slope = np.int32(under) if excess < 0 else np.int32(over)
-        value = np.int32(np.int32(CUT) + (np.int32(excess * slope) >> np.int32(8)))
-        out[i] = np.uint8(255) if excess == peak - cut and excess >= 0 else np.uint8(max(value, np.int32(0)))
+    (under, over), row = slopes(paper, cut, peak), scratch(PIXELS)
+    for at in range(0, len(flat), FRAME_SIDE):
+        as_written()
+        excess = convert(_WIDE, load_row(flat, at) ^ flip) - cut
+        tones = maximum(CUT + (excess * select(excess < 0, convert(_WIDE, under), over) >> 8), 0)
+        store(row, 0, convert(PIXELS, select((excess == peak - cut) & (excess >= 0), 255, tones)))
+        if at + FRAME_SIDE <= len(flat):
+            store(out, at, load(PIXELS, row, 0))
+        for x in range(len(flat) - at if at + FRAME_SIDE > len(flat) else 0):
+            as_written()
+            out[at + x] = row[x]
+
+
+@stretch.in_numpy
+def _stretch(flat: np.ndarray, flip: int, paper: int, cut: int, peak: int, out: np.ndarray) -> None:
+    (under, over), excess = slopes(paper, cut, peak), (np.arange(256) ^ flip) - cut
+    tones = np.maximum(CUT + (excess * np.where(excess < 0, under, over) >> 8), 0)
+    np.where((excess == peak - cut) & (excess >= 0), 255, tones).astype(np.uint8).take(flat, out=out)

@@ -9,39 +9,57 @@
 6. If it is larger than a frame, it is reduced (`reduce`).
 7. If the evidence left a doubt, it has been read both ways, and a judge chooses.
 
-Steps 2 to 6 are the kernel `prepare`, which hands a picture out only to have it flattened. `frame_plain` is
-its short cut for stacks of small clean glyphs. Only frames are kept for step 7, never pictures.
+Steps 2 to 6 are the kernel `prepare_each`, which hands a picture out only to have it flattened. Its short cut
+for stacks of small clean glyphs is `frame_plain`. Only frames are kept for step 7, never pictures.
 """
 
-from collections.abc import Callable, Sequence
-from itertools import groupby
+import math
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import CellprojError, whole_number
-from ..kernels.compiler.jit import read_only
-from ..runtime.threads import run_chunks
+from ..runtime.patience import patience
+from ..runtime.threads import run_chunks, thread_count
 from ..spec import FRAME_SIDE
 from .batch import Frames
-from .grey import grey_stack, to_grey
-from .layouts import as_batch
+from .grey import grey_stack
+from .greys import MOST_JOINED, Greys, grey_runs
+from .layouts import Images, as_batch
 from .pieces import CUT
 from .plain import frame_plain, is_small_stack
 from .polarity import SURE
-from .prepare import prepare
+from .prepare import prepare_each
 
 POLARITIES = {"auto": 0, "dark": 1, "light": -1}
 CHUNK_PIXELS = 1 << 21
+DECODED_TOGETHER = 128
+"""The images of a chunk, where nothing is known of their sizes."""
 LEAST_RUN = 8
-"""Fewer pictures of one size in a row do not repay the short cut, nor the time to compile it."""
+"""Fewer pictures of one size do not repay the copy from the short cut to a larger slot."""
+UNCOMPILED_SECONDS, UNCOMPILED_PIXEL_SECONDS = 2e-3, 1e-7
+"""About what a picture takes without compiled code, and each of its pixels."""
 
 Judge = Callable[[Frames, Frames, np.ndarray, np.ndarray], np.ndarray]
 """Says which of the doubtful images have dark ink. It is given their frames as dark ink and as light ink,
 their evidence for dark ink, and that of the images that were not in doubt."""
 
 
-class _Reading(NamedTuple):
+class Hints(NamedTuple):
+    """What is known of some pictures, and who settles the rest."""
+
+    polarity: int = 0
+    threshold: int = 0
+    judge: Judge | None = None
+
+    @classmethod
+    def of(cls, ink: str, threshold: int | None, judge: Judge | None) -> "Hints":
+        cut = checked_overrides(ink, threshold)
+        return cls(POLARITIES[ink], cut, judge)
+
+
+class Slots(NamedTuple):
     """What the kernels fill for some pictures. A shape of 0 marks one that is still to be done."""
 
     pixels: np.ndarray
@@ -49,8 +67,13 @@ class _Reading(NamedTuple):
     evidence: np.ndarray
     grades: np.ndarray
 
-    def part(self, which: slice | np.ndarray) -> "_Reading":
-        return _Reading(*(array[which] for array in self))
+    @classmethod
+    def of(cls, count: int, slot: tuple[int, ...]) -> "Slots":
+        pixels, shapes = np.empty((count, *slot), np.uint8), np.empty((count, 2), np.uint8)
+        return cls(pixels, shapes, np.empty(count), np.zeros(count, np.uint8))
+
+    def part(self, which: slice | np.ndarray) -> "Slots":
+        return Slots(*(array[which] for array in self))
 
     def frames(self) -> Frames:
         return Frames.of_light_ink(self.pixels, CUT, self.shapes, self.grades)
@@ -63,68 +86,115 @@ def checked_overrides(ink: str, threshold: int | None) -> int:
     return 0 if threshold is None else whole_number("threshold", threshold, 1, 255)
 
 
-def grey_of(image: Any, n: int) -> np.ndarray:
-    """`to_grey` of image `n` of a batch, which an error names."""
-    try:
-        return to_grey(image)
-    except CellprojError as error:
-        raise type(error)(f"image {n}: {error}") from error
-
-
-def _flatten(greys: np.ndarray, polarity: int, out: _Reading) -> np.ndarray:
-    """Flatten and finish the pictures that `prepare` handed out. Return a mask of them."""
+def _flatten(greys: Greys, polarity: int, out: Slots) -> np.ndarray:
+    """Flatten and finish the pictures that the kernel handed out. Return a mask of them."""
     uneven = np.isnan(out.evidence)
-    for n in np.flatnonzero(uneven):
+    for n in np.flatnonzero(uneven).tolist():
         from .shading import flatten
 
-        flat, evidence = flatten(greys[n], polarity)
+        flat, evidence = flatten(greys.picture(n), polarity)
         out.shapes[n] = 0
-        prepare(read_only(flat[None]), POLARITIES["light"], 0, True, *out.part(slice(n, n + 1)))
+        prepare_each(*Greys.of_stack(flat[None]), POLARITIES["light"], 0, True, *out.part(slice(n, n + 1)))
         out.evidence[n] = evidence
     return uneven
 
 
-def _read(greys: np.ndarray, polarity: int, threshold: int, judged: bool, out: _Reading) -> list[_Reading]:
-    """Steps 2 to 6. If any are in doubt and will be `judged`, return those read as dark ink and as light."""
-    if not prepare(read_only(greys), polarity, threshold, False, *out):
+def _read(greys: Greys, hints: Hints, out: Slots) -> list[Slots]:
+    """Steps 2 to 6. If any are in doubt and will be judged, return those read as dark ink and as light."""
+    if patience.lasts:
+        pixels = greys.places[:, 1] @ greys.places[:, 2]
+        patience.allows(len(greys.places) * UNCOMPILED_SECONDS + pixels * UNCOMPILED_PIXEL_SECONDS)
+    if not prepare_each(*greys, hints.polarity, hints.threshold, False, *out):
         return []
-    uneven = _flatten(greys, polarity, out)
+    uneven = _flatten(greys, hints.polarity, out)
     doubtful = np.abs(out.evidence) < SURE
-    if not (judged and doubtful.any()):
+    if hints.judge is None or not doubtful.any():
         return []
-    greys, both = greys[doubtful], [out.part(doubtful), out.part(doubtful)]
+    greys, both = greys.part(doubtful), [out.part(doubtful), out.part(doubtful)]
     for ink, reading in zip(("dark", "light"), both, strict=True):
         # On even paper, one of the two has just been made.
         reading.shapes[uneven[doubtful] | ((reading.evidence > 0) != (ink == "dark"))] = 0
-        if prepare(read_only(greys), POLARITIES[ink], threshold, False, *reading):
+        if prepare_each(*greys, POLARITIES[ink], hints.threshold, False, *reading):
             _flatten(greys, POLARITIES[ink], reading)
     return both
 
 
-def _short_cut(greys: np.ndarray, out: _Reading) -> int:
-    """`frame_plain`, also into slots that are larger than the pictures."""
-    if greys.shape == out.pixels.shape:
-        return frame_plain(greys, *out[:3])
-    if len(greys) < LEAST_RUN:
-        return len(greys)
-    pixels = np.empty_like(greys)
-    others = frame_plain(greys, pixels, out.shapes, out.evidence)
+def _short_cut(stack: np.ndarray, hints: Hints, out: Slots) -> int:
+    """`frame_plain` for a small stack, also into larger slots. Return how many pictures are left."""
+    fits = stack.shape == out.pixels.shape
+    if hints.polarity or hints.threshold or not (fits or len(stack) >= LEAST_RUN) or frame_plain.can_wait(0):
+        out.shapes[:] = 0
+        return len(stack)
+    if not stack.flags.carray:  # Numba would compile anew for one that is read-only
+        stack = np.array(stack, order="C")
+    if fits:
+        return frame_plain(stack, out.pixels, out.shapes, out.evidence)
+    pixels = np.empty_like(stack)
+    others = frame_plain(stack, pixels, out.shapes, out.evidence)
     out.pixels[:] = 0
-    out.pixels[:, : greys.shape[1], : greys.shape[2]] = pixels
+    out.pixels[:, : stack.shape[1], : stack.shape[2]] = pixels
     return others
 
 
-def _joined(readings: Sequence[_Reading]) -> _Reading:
-    return _Reading(*map(np.concatenate, zip(*readings, strict=True)))
+def _read_range(batch: Images, start: int, hints: Hints, out: Slots) -> Iterator[list[Slots]]:
+    """Fill `out` with the images from `start` on, and give what `_read` gives."""
+    stop, at = start + len(out.shapes), 0
+    for run in (
+        [grey_stack(batch[start:stop])] if isinstance(batch, np.ndarray) else grey_runs(batch, start, stop)
+    ):
+        count = len(run.places if isinstance(run, Greys) else run)
+        part, at = out if count == stop - start else out.part(slice(at, at + count)), at + count
+        if isinstance(run, Greys) or not is_small_stack(run):
+            part.shapes[:] = 0
+        elif not _short_cut(run, hints, part):
+            continue
+        if both := _read(run if isinstance(run, Greys) else Greys.of_stack(run), hints, part):
+            yield both
 
 
-def _choose(judge: Judge, dark: _Reading, light: _Reading, out: _Reading) -> None:
+def _joined(readings: Sequence[Slots]) -> Slots:
+    return Slots(*map(np.concatenate, zip(*readings, strict=True)))
+
+
+def _choose(judge: Judge | None, doubts: Sequence[list[Slots]], out: Slots) -> None:
     """Step 7: give each picture that is in doubt the reading that the judge prefers."""
-    doubtful = np.abs(out.evidence) < SURE
+    if judge is None or not doubts:
+        return
+    (dark, light), doubtful = map(_joined, zip(*doubts, strict=True)), np.abs(out.evidence) < SURE
     is_dark = judge(dark.frames(), light.frames(), out.evidence[doubtful], out.evidence[~doubtful])
     out.pixels[doubtful] = np.where(is_dark[:, None, None], dark.pixels, light.pixels)
     out.shapes[doubtful] = np.where(is_dark[:, None], dark.shapes, light.shapes)
     out.grades[doubtful] = np.where(is_dark, dark.grades, light.grades)
+
+
+def slot_of(batch: Images) -> tuple[int, ...]:
+    """The height and width that hold any of a batch's frames."""
+    fits = isinstance(batch, np.ndarray) and max(batch.shape[1:3]) <= FRAME_SIDE
+    return batch.shape[1:3] if fits else (FRAME_SIDE, FRAME_SIDE)  # type: ignore[union-attr]
+
+
+def share_out(batch: Images, threads: int | None) -> tuple[int, int | None]:
+    """How many of a batch's images to take at a time, and on how many threads. The first speaks for all.
+
+    Small files are decoded mostly in Python, for which threads would only queue.
+    """
+    first = batch[0] if len(batch) else None
+    if not isinstance(first, np.ndarray):
+        return DECODED_TOGETHER, threads
+    pixels = max(math.prod(first.shape[:2]), FRAME_SIDE**2)
+    if isinstance(batch, np.ndarray | list | tuple) or pixels > MOST_JOINED:
+        return max(1, CHUNK_PIXELS // pixels), threads
+    return max(1, CHUNK_PIXELS // pixels), min(thread_count(threads), 1)
+
+
+def fill_frames(batch: Images, start: int, hints: Hints, out: Slots) -> None:
+    """`to_frames` of a checked batch from `start` on, into the caller's slots."""
+    if not is_small_stack(batch):
+        _choose(hints.judge, list(_read_range(batch, start, hints, out)), out)
+        return
+    stack = np.asarray(batch[start : start + len(out.shapes)])
+    if _short_cut(stack, hints, out) and (both := _read(Greys.of_stack(stack), hints, out)):
+        _choose(hints.judge, [both], out)
 
 
 def to_frames(
@@ -145,43 +215,22 @@ def to_frames(
     >>> to_frames([bar]).shapes
     array([[32,  7]], dtype=uint8)
     """
-    cut = checked_overrides(ink, threshold)
+    hints = Hints.of(ink, threshold, judge)
     if isinstance(images, Frames):
         return images
-    batch, polarity, judged = as_batch(images), POLARITIES[ink], judge is not None
-    count = len(batch)
-    size = batch.shape[1:3] if isinstance(batch, np.ndarray) else (4 * FRAME_SIDE, 4 * FRAME_SIDE)
-    slot = size if max(size) <= FRAME_SIDE else (FRAME_SIDE, FRAME_SIDE)
-    pixels, shapes = np.empty((count, *slot), np.uint8), np.zeros((count, 2), np.uint8)
-    out = _Reading(pixels, shapes, np.empty(count), np.zeros(count, np.uint8))
-    doubts: dict[int, list[_Reading]] = {}  # by the first picture of their run, as threads end in any order
-
-    def read(first: int, greys: np.ndarray) -> None:
-        part = out.part(slice(first, first + len(greys)))
-        if not (polarity or cut) and is_small_stack(greys) and not _short_cut(greys, part):
-            return
-        if both := _read(greys, polarity, cut, judged, part):
-            doubts[first] = both
+    batch = as_batch(images)
+    out = Slots.of(len(batch), slot_of(batch))
+    doubts: dict[int, list[list[Slots]]] = {}  # by chunk, as threads end in any order
 
     def work(start: int, stop: int) -> None:
-        if isinstance(batch, np.ndarray):
-            return read(start, grey_stack(batch[start:stop]))
-        for shape, run in groupby((grey_of(batch[n], n) for n in range(start, stop)), np.shape):
-            for greys in [np.stack(list(run))] if max(shape) <= FRAME_SIDE else (grey[None] for grey in run):
-                read(start, greys)
-                start += len(greys)
+        doubts[start] = list(_read_range(batch, start, hints, out.part(slice(start, stop))))
 
-    run_chunks(work, count, max(1, CHUNK_PIXELS // (size[0] * size[1])), threads)
-    if judge is not None and doubts:
-        darks, lights = zip(*(doubts[first] for first in sorted(doubts)), strict=True)
-        _choose(judge, _joined(darks), _joined(lights), out)
+    patience.allows(len(batch) * UNCOMPILED_SECONDS)
+    run_chunks(work, len(batch), *share_out(batch, threads))
+    _choose(judge, [both for start in sorted(doubts) for both in doubts[start]], out)
     return out.frames()
 
 
 def fill_small(images: np.ndarray, judge: Judge, *out: np.ndarray) -> None:
-    """`to_frames` of a small stack, into the caller's pixels, shapes and evidence, without its checks."""
-    images = np.ascontiguousarray(images)
-    if frame_plain(images, *out):
-        reading = _Reading(*out, np.zeros(len(images), np.uint8))  # type: ignore[call-arg]
-        if both := _read(images, 0, 0, True, reading):
-            _choose(judge, both[0], both[1], reading)
+    """`fill_frames` of a small stack, into the caller's pixels, shapes and evidence."""
+    fill_frames(images, 0, Hints(judge=judge), Slots._make([*out, np.zeros(len(images), np.uint8)]))

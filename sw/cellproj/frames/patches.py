@@ -6,7 +6,7 @@ would pass for the paper, and the paper for haze: `paper_above_patches` finds th
 
 import numpy as np
 
-from ..kernels.compiler.jit import kernel
+from ..kernels.compiler.jit import lazy_kernel
 from ..spec import FRAME_SIDE
 from .backdrop import FEW_PIXELS
 from .contrast import count_from
@@ -22,7 +22,7 @@ PAPER_SHARE = 0.2  # of the pixels have the paper's tone
 PATCH_DEPTH, INK_HEIGHT = 32, 96  # the least grey values from the paper down to a patch, and up to the ink
 
 
-@kernel
+@lazy_kernel
 def is_stained(picture: np.ndarray) -> bool:
     """Whether a stretched picture has a flat patch, about as strong as the threshold, under stronger ink."""
     flat = picture.ravel()

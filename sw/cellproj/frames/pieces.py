@@ -3,9 +3,13 @@
 These run inside the frame kernel, where a call to SciPy's labelling would cost more than recognition.
 """
 
+import math
+
 import numpy as np
 
-from ..kernels.compiler.jit import kernel
+from ..kernels.compiler.jit import kernel, lazy_kernel, step
+from ..kernels.compiler.vector import as_written, item, lowest, popcount, store
+from .bitmaps import WORD, bitmap_of
 
 CUT = 110
 """Ink is at or above this in a prepared picture. Below the middle, so that faint thin strokes hold."""
@@ -25,77 +29,128 @@ COHERENCE = 0.22  # of the way from chance to always: how often a stroke's pixel
 DENSEST_NOISE = 0.7  # share of the pixels
 
 
-@kernel
+@step
+def _of(runs: np.ndarray, run: int, column: int) -> int:
+    return item(runs, run * (LINK + 1) + column) + 0  # which makes it an int64
+
+
+@step
+def _link(runs: np.ndarray, run: int, to: int) -> None:
+    store(runs, run * (LINK + 1) + LINK, np.int32(to))
+
+
+@step
 def _first_run(runs: np.ndarray, run: int) -> int:
     """The earliest run known to be in the same piece."""
-    while runs[run, LINK] != run:
-        runs[run, LINK] = runs[runs[run, LINK], LINK]
-        run = runs[run, LINK]
-    return run
+    first = _of(runs, run, LINK)
+    while _of(runs, first, LINK) != first:
+        _link(runs, run, _of(runs, first, LINK))
+        run, first = first, _of(runs, first, LINK)
+    return first
 
 
 @kernel
-def _find_runs(picture: np.ndarray, cut: int, light: bool) -> np.ndarray:
-    """The runs of light or dark pixels along the rows, each linked to an earlier one of its piece, if any."""
-    height, width = picture.shape
-    runs, edges = np.empty((height * (width // 2 + 1), LINK + 1), np.int32), np.empty(width + 2, np.int32)
-    count = above = 0
+def _find_runs(rows: np.ndarray) -> np.ndarray:
+    """The runs of a bitmap's marks along its rows, each linked to itself."""
+    (height, words), most, count = rows.shape, 0, 0
     for y in range(height):
-        found, inside, first = 0, False, count
-        for x in range(width):
-            now = (picture[y, x] >= cut) == light
-            edges[found] = x
-            found, inside = found + (now != inside), now
-        edges[found] = width
-        for at in range(0, found, 2):
-            start, stop = edges[at], edges[at + 1]
-            runs[count, ROW], runs[count, START], runs[count, STOP], runs[count, LINK] = y, start, stop, count
-            while above < first and runs[above, STOP] < start:
-                above += 1
-            other = above
-            while other < first and runs[other, START] <= stop:
-                one, two = _first_run(runs, other), _first_run(runs, count)
-                runs[max(one, two), LINK] = min(one, two)
-                other += 1
-            count += 1
-        above = first
+        for w in range(words):
+            as_written()
+            most += popcount(np.int64(rows[y, w]) & ~(np.int64(rows[y, w]) << 1))
+    runs = np.empty((most, LINK + 1), np.int32)
+    for y in range(height):
+        for w in range(words):
+            word = np.int64(rows[y, w])
+            starts, stops = word & ~(word << 1), word << 1 & ~word
+            if w and word & np.int64(rows[y, w - 1]) >> WORD - 1:  # it goes on from the last word
+                runs[count - 1, STOP] = w * WORD + lowest(stops)
+                starts, stops = starts & starts - 1, stops & stops - 1
+            while starts:
+                start, stop = np.int32(w * WORD + lowest(starts)), np.int32(w * WORD + lowest(stops))
+                store(runs, count * (LINK + 1), (np.int32(y), start, stop, np.int32(count)))
+                starts, stops, count = starts & starts - 1, stops & stops - 1, count + 1
     return runs[:count]
 
 
 @kernel
-def label_pieces(picture: np.ndarray, cut: int, light: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Number the 8-connected pieces of the light or the dark pixels from 1, with a table row for each.
+def find_pieces(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A bitmap's runs, whose `LINK` is their 8-connected piece, from 1; and a table row for each piece.
 
     Row 0 of the table stands for the other pixels and is empty.
     """
-    runs, labels, count = _find_runs(picture, cut, light), np.zeros(picture.shape, np.int32), 0
+    runs, above, count = _find_runs(rows), 0, 0
+    for r in range(len(runs)):
+        y, start, stop, own = _of(runs, r, ROW), _of(runs, r, START), _of(runs, r, STOP), r
+        while (_of(runs, above, ROW) + 1 << 32) + _of(runs, above, STOP) < (y << 32) + start:
+            above += 1
+        other = above
+        while (_of(runs, other, ROW) + 1 << 32) + _of(runs, other, START) <= (y << 32) + stop:
+            first = _first_run(runs, other)
+            _link(runs, max(first, own), min(first, own))
+            own, other = min(first, own), other + 1
+        _link(runs, r, own)
     for r in range(len(runs)):  # each link becomes the number of the piece
-        count += runs[r, LINK] == r
-        runs[r, LINK] = count if runs[r, LINK] == r else runs[runs[r, LINK], LINK]
+        first = _of(runs, r, LINK)
+        count += first == r
+        _link(runs, r, count if first == r else _of(runs, first, LINK))
     table = np.zeros((count + 1, KEPT + 1), np.int32)
     for r in range(len(runs)):
-        y, start, stop, p = runs[r, ROW], runs[r, START], runs[r, STOP], runs[r, LINK]
-        for x in range(start, stop):
-            labels[y, x] = p
-        if not table[p, AREA]:
-            table[p, TOP], table[p, LEFT] = y, start
-        table[p, AREA] += stop - start
-        table[p, LEFT], table[p, RIGHT] = min(table[p, LEFT], start), max(table[p, RIGHT], stop)
-        table[p, BOTTOM] = y + 1
-    return labels, table
+        y, start, stop, p = (
+            _of(runs, r, ROW),
+            _of(runs, r, START),
+            _of(runs, r, STOP),
+            np.uint64(_of(runs, r, LINK)),
+        )
+        is_new = table[p, AREA] == 0
+        table[p, TOP], table[p, BOTTOM] = y if is_new else table[p, TOP], y + 1
+        table[p, LEFT] = start if is_new else min(table[p, LEFT], start)
+        table[p, AREA], table[p, RIGHT] = table[p, AREA] + stop - start, max(table[p, RIGHT], stop)
+    return runs, table
 
 
-@kernel
+@find_pieces.in_numpy
+def _find_pieces(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    from scipy import ndimage  # slow to import
+
+    marks = np.unpackbits(rows.view(np.uint8), axis=1, bitorder="little")
+    labels, count = ndimage.label(marks, np.ones((3, 3)))
+    ys, xs = np.nonzero(np.diff(marks, prepend=np.uint8(0), append=np.uint8(0)))
+    runs = np.stack([ys[::2], xs[::2], xs[1::2], labels[ys[::2], xs[::2]]], axis=1).astype(np.int32)
+    table = np.zeros((count + 1, KEPT + 1), np.int32)
+    np.add.at(table[:, AREA], runs[:, LINK], runs[:, STOP] - runs[:, START])
+    for piece, (down, across) in zip(table[1:], ndimage.find_objects(labels), strict=True):
+        piece[[TOP, LEFT, BOTTOM, RIGHT]] = down.start, across.start, down.stop, across.stop
+    return runs, table
+
+
+@lazy_kernel
+def _labels_of(runs: np.ndarray, height: int, width: int) -> np.ndarray:
+    labels = np.zeros((height, width), np.int32)
+    for r in range(len(runs)):
+        for x in range(runs[r, START], runs[r, STOP]):
+            as_written()
+            labels[runs[r, ROW], x] = runs[r, LINK]
+    return labels
+
+
+@lazy_kernel
+def label_pieces(picture: np.ndarray, cut: int, light: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The piece of each of the light or the dark pixels, or 0; and the table of `find_pieces`."""
+    runs, table = find_pieces(bitmap_of(((picture >= cut) == light).astype(np.uint8), 1, True))
+    return _labels_of(runs, picture.shape[0], picture.shape[1]), table
+
+
+@lazy_kernel
 def largest_share(picture: np.ndarray, cut: int, light: bool) -> float:
     """The part of the light or the dark pixels that lies in their largest piece."""
-    table = label_pieces(picture, cut, light)[1]
+    table = find_pieces(bitmap_of(picture, cut, light))[1]
     largest = total = 0
     for p in range(len(table)):
         largest, total = max(largest, table[p, AREA]), total + table[p, AREA]
     return largest / max(total, 1)
 
 
-@kernel
+@lazy_kernel
 def _is_on_rim(piece: np.ndarray, height: int, width: int) -> bool:
     """Whether a piece lies wholly along one edge, as what is left of a form's box does."""
     rim = max(height, width) // RIM_PARTS
@@ -103,10 +158,10 @@ def _is_on_rim(piece: np.ndarray, height: int, width: int) -> bool:
     return across <= min(rim, width // 8) or down <= min(rim, height // 8)
 
 
-@kernel
+@lazy_kernel
 def _is_near_kept(labels: np.ndarray, table: np.ndarray, p: int) -> bool:
     """Whether kept ink is about as near as the piece is large, as an i is to its dot."""
-    reach = 1 + int(REACH * table[p, AREA] ** 0.5)
+    reach = 1 + int(REACH * math.sqrt(table[p, AREA]))
     for y in range(max(table[p, TOP] - reach, 0), min(table[p, BOTTOM] + reach, labels.shape[0])):
         for x in range(max(table[p, LEFT] - reach, 0), min(table[p, RIGHT] + reach, labels.shape[1])):
             if table[labels[y, x], KEPT]:
@@ -127,7 +182,13 @@ def _inked_pairs(picture: np.ndarray, dy: int, dx: int) -> int:
     return int(pairs) - wrapped
 
 
-@kernel
+@_inked_pairs.in_numpy
+def _inked_pairs_at_once(picture: np.ndarray, dy: int, dx: int) -> int:
+    ink = np.pad(picture >= CUT, 1)
+    return int(np.count_nonzero(ink & np.roll(ink, (dy, dx), (0, 1))))
+
+
+@lazy_kernel
 def _is_noise(picture: np.ndarray, table: np.ndarray, main: int) -> bool:
     """Whether the kept ink is a speck, a scatter, or pixels that tell nothing of their neighbours."""
     height, width = picture.shape
@@ -150,14 +211,14 @@ def _is_noise(picture: np.ndarray, table: np.ndarray, main: int) -> bool:
     return chance < DENSEST_NOISE
 
 
-@kernel
+@lazy_kernel
 def sift_pieces(picture: np.ndarray, clean: bool) -> tuple[bool, np.ndarray]:
     """Erase a light-ink picture's pieces that are not the glyph. Give whether one is left, and their table.
 
     On `clean` paper, a single piece of at least `LEAST_EXTENT` rows is never noise.
     """
     height, width = picture.shape
-    labels, table = label_pieces(picture, CUT, True)
+    runs, table = find_pieces(bitmap_of(picture, CUT, True))
     if len(table) == 1:
         return False, table
     if clean and len(table) == 2 and table[1, BOTTOM] - table[1, TOP] >= LEAST_EXTENT:
@@ -168,23 +229,26 @@ def sift_pieces(picture: np.ndarray, clean: bool) -> tuple[bool, np.ndarray]:
         weight = table[p, AREA] * (1 if _is_on_rim(table[p], height, width) else RIM_DISCOUNT)
         if weight > best:
             main, best = p, weight
+    small = 0
     for p in range(1, len(table)):
         major = MAJOR_SHARE * table[p, AREA] >= table[main, AREA]
         table[p, KEPT] = p == main or (major and not _is_on_rim(table[p], height, width))
-    for _ in range(3):  # a broken stroke is a chain of pieces; a longer chain is a trail of specks
-        for p in range(1, len(table)):
-            if not table[p, KEPT] and not _is_on_rim(table[p], height, width):
-                table[p, KEPT] = _is_near_kept(labels, table, p)
-    for p in range(1, len(table)):
-        if not table[p, KEPT]:
-            for y in range(table[p, TOP], table[p, BOTTOM]):
-                for x in range(table[p, LEFT], table[p, RIGHT]):
-                    if labels[y, x] == p:
-                        picture[y, x] = 0
+        small += 1 - table[p, KEPT]
+    if small:
+        labels = _labels_of(runs, height, width)
+        for _ in range(3):  # a broken stroke is a chain of pieces; a longer chain is a trail of specks
+            for p in range(1, len(table)):
+                if not table[p, KEPT] and not _is_on_rim(table[p], height, width):
+                    table[p, KEPT] = _is_near_kept(labels, table, p)
+        for r in range(len(runs)):
+            if not table[runs[r, LINK], KEPT]:
+                for x in range(runs[r, START], runs[r, STOP]):
+                    as_written()
+                    picture[runs[r, ROW], x] = 0
     return not _is_noise(picture, table, main), table
 
 
-@kernel
+@lazy_kernel
 def erase_specks(picture: np.ndarray, clean: bool) -> bool:
     """`sift_pieces` without the table."""
     return sift_pieces(picture, clean)[0]

@@ -15,6 +15,7 @@ from ..kernels.compiler.vector import (
     as_written,
     bits,
     convert,
+    flat_from,
     greatest,
     least,
     load,
@@ -27,20 +28,22 @@ from ..kernels.compiler.vector import (
     select,
     store,
     total,
+    view,
 )
-from ..kernels.threshold import LEVELS, PIXELS, load_row
+from ..kernels.normalise import ROWS
+from ..kernels.threshold import PADDED, PIXELS, copy_if_last
 from ..spec import FRAME_SIDE
 from .backdrop import GREY, is_hazy, is_mostly_grey, is_on_border
-from .contrast import as_light_ink, cut_between, is_blank, slopes
+from .contrast import as_light_ink, cut_between, first_stretched_to, is_blank, slopes
 from .faint import faint_cut, is_fine
 from .pieces import CUT, LEAST_EXTENT
 from .polarity import clear_evidence, light_shares, middle
 
 LANES = REGISTER_BYTES // 2
 """Pictures whose ink is followed at once."""
-_RUN, _BROAD = 64, 4
-_BYTES, _WIDE = Vector("uint8", _RUN), Vector("uint16", _RUN)
-_ROW = Vector("uint32", LANES)
+_BROAD, _SLOT = 4, PADDED.count
+_HALF, _WEIGHTS = Vector("int16", FRAME_SIDE // 2), Vector("uint8", 2 * _SLOT)
+_ROW, _TONES = Vector("uint32", LANES), Vector("int64", LANES)
 _ROWS = Vector("uint32", (FRAME_SIDE + 2) * LANES)
 """Row `y` of a lane's picture is at ``(y + 1) * LANES + lane``."""
 
@@ -57,84 +60,95 @@ def is_small_stack(images: Any) -> bool:
 
 
 @step
-def _extremes(images: np.ndarray, first: int, area: int) -> tuple[int, int]:
-    low = high = load(_BYTES, images, first + area - _RUN)
-    for at in range(first, first + area - _RUN, _RUN):
-        low, high = minimum(low, load(_BYTES, images, at)), maximum(high, load(_BYTES, images, at))
+def _signed(image: np.ndarray, at: int, flip: int) -> Vector:
+    """32 pixels less 128, as signed bytes are quicker to compare."""
+    return view(np.int8, load(PIXELS, image, at) ^ (flip ^ 128))
+
+
+@step
+def _weigh_border(height: int, width: int, weights: np.ndarray) -> None:
+    """How often each pixel counts on the border; then 1 for each that is in the picture at all."""
+    x, area = ramp(PIXELS), height * width
+    for at in range(0, _SLOT, FRAME_SIDE):
+        as_written()
+        store(weights, at, convert(PIXELS, 0))
+        store(weights, _SLOT + at, select(x < min(max(area - at, 0), FRAME_SIDE), convert(PIXELS, 1), 0))
+    sides = select((x == 0) | (x == width - 1), convert(PIXELS, 1), 0)
+    for y in range(height):
+        as_written()
+        store(weights, y * width, select(x < width, sides + np.int64(y == 0 or y == height - 1), 0))
+
+
+@step
+def _extremes(image: np.ndarray, area: int) -> tuple[int, int]:
+    low = high = load(PIXELS, image, area - FRAME_SIDE)
+    for at in range(0, area - FRAME_SIDE, FRAME_SIDE):
+        prefetch(image, at + LANES * area, 2)
+        low, high = minimum(low, load(PIXELS, image, at)), maximum(high, load(PIXELS, image, at))
     return least(low), greatest(high)
 
 
 @step
-def _count_light(images: np.ndarray, n: int, cut: int) -> tuple[int, int]:
-    """The pixels that reach `cut`, in all and on the border, where each corner counts twice."""
-    _, height, width = images.shape
-    x, columns = ramp(PIXELS), convert(PIXELS, 0)
-    for y in range(n * height, (n + 1) * height):
-        columns = select(load_row(images, y * width) >= cut, columns + 1, columns)
-    border = total(select((x == 0) | (x == width - 1), columns, 0))
-    for y in (n * height, (n + 1) * height - 1):
-        border += popcount(bits(load_row(images, y * width) >= cut) & ((1 << width) - 1))
-    return total(convert(LEVELS, select(x < width, columns, 0))), border
+def _count_light(image: np.ndarray, area: int, cut: int, weights: np.ndarray) -> tuple[int, int]:
+    """The pixels that reach `cut`, in all and on the border."""
+    in_all = on_border = convert(PIXELS, 0)
+    for at in range(0, area, FRAME_SIDE):
+        light = _signed(image, at, 0) > cut - 129
+        in_all += select(light, load(PIXELS, weights, _SLOT + at), 0)
+        on_border += select(light, load(PIXELS, weights, at), 0)
+    return total(convert(ROWS, in_all)), total(convert(ROWS, on_border))
+
+
+@step
+def _along_lines(tones: Vector, cut: int, under: int, over: int) -> Vector:
+    excess = view(np.int16, tones) - cut
+    return view(np.uint16, excess * select(excess < 0, convert(_HALF, under), over) + (CUT << 8))
 
 
 @step
 def _stretch(
-    images: np.ndarray, first: int, area: int, flip: int, paper: int, cut: int, peak: int, out: np.ndarray
-) -> int:
-    """As `contrast.stretch`. Return the number of pixels that are not paper."""
+    image: np.ndarray, area: int, flip: int, paper: int, cut: int, peak: int, out: np.ndarray
+) -> None:
+    """As `contrast.stretch`. The last run overlaps the one before."""
     under, over = slopes(paper, cut, peak)
-    marked = 0
-    for start in range(first, first + area, _RUN):
-        at = min(start, first + area - _RUN)  # the last run overlaps the one before
-        prefetch(images, at + 2 * area, 1)
-        pixels = load(_BYTES, images, at) ^ flip
-        wide = convert(_WIDE, pixels)
-        line = (wide - cut) * select(wide < cut, convert(_WIDE, under), over) + (CUT << 8)
-        pixels = select(pixels == peak, 255, convert(_BYTES, line >> 8))
-        store(out, at, pixels)
-        marked += popcount(bits(pixels >= GREY) & -1 << (start - at))
-    return marked
+    is_stretched = (cut, under) == (CUT, 256) and over <= 257  # only the peak then moves
+    for start in range(0, area, FRAME_SIDE):
+        at = min(start, area - FRAME_SIDE)
+        tones = pixels = load(PIXELS, image, at) ^ flip
+        if not is_stretched:
+            pairs = view(np.uint16, pixels)
+            even, odd = (
+                _along_lines(pairs & 255, cut, under, over),
+                _along_lines(pairs >> 8, cut, under, over),
+            )
+            tones = view(np.uint8, even >> 8 | odd & 0xFF00)
+        store(out, at, select(pixels == peak, 255, tones))
 
 
 @step
-def _frame(
-    images: np.ndarray, n: int, ink: np.ndarray, faint: np.ndarray, lane: int, pixels: np.ndarray
-) -> tuple[float, int]:
-    """Stretch a picture; mark its ink and what is `faint`. Return `clear_evidence` and `_stretch`'s count."""
-    _, height, width = images.shape
-    area = height * width
-    low, high = _extremes(images, n * area, area)
-    light, light_border = _count_light(images, n, middle(low, high))
-    share, border_share = light_shares(light, light_border, height, width)
-    evidence = clear_evidence(share, border_share)
-    if is_blank(low, high, 0) or not evidence:
-        return 0.0, 0
-    flip, paper, peak = as_light_ink(low, high, evidence > 0)
+def _mark(
+    image: np.ndarray, shape: tuple[int, int], tones: tuple[int, int, int], ink: np.ndarray, faint: np.ndarray
+) -> tuple[int, int]:
+    """Fill a lane of `ink` and of `faint`. Return the pixels of ink, and those that will not be paper."""
+    (height, width), (flip, paper, peak) = shape, tones
     cut, least_faint, inside = cut_between(paper, peak), faint_cut(paper, peak), (1 << width) - 1
+    least_grey, inked, marked = first_stretched_to(GREY, paper, peak), 0, convert(PIXELS, 0)
     for y in range(height):
-        row = load_row(images, (n * height + y) * width) ^ flip
-        store(ink, (y + 1) * LANES + lane, np.uint32(bits(row >= cut) & inside))
-        store(faint, (y + 1) * LANES + lane, np.uint32(bits(row >= least_faint) & inside))
-    return evidence, _stretch(images, n * area, area, flip, paper, cut, peak, pixels)
+        row = _signed(image, y * width, flip)
+        strong = bits(row > cut - 129) & inside
+        store(ink, (y + 1) * LANES, np.uint32(strong))
+        store(faint, (y + 1) * LANES, np.uint32(bits(row > least_faint - 129) & inside))
+        inked, marked = inked + popcount(strong), select(row > least_grey - 129, marked + 1, marked)
+    return inked, total(convert(ROWS, select(ramp(PIXELS) < width, marked, 0)))
 
 
 @step
-def _mend(images: np.ndarray, n: int, dark: bool, pixels: np.ndarray) -> None:
-    """Stretch a picture anew, with the threshold for faint strokes."""
-    area = images.shape[1] * images.shape[2]
-    low, high = _extremes(images, n * area, area)
-    flip, paper, peak = as_light_ink(low, high, dark)
-    _stretch(images, n * area, area, flip, paper, faint_cut(paper, peak), peak, pixels)
-
-
-@step
-def _clean(ink: np.ndarray, marked: Vector, height: int, width: int) -> int:
+def _clean(ink: np.ndarray, inked: Vector, marked: Vector, height: int, width: int) -> int:
     """A bit for each lane with little that is neither ink nor paper, and little ink on the border."""
-    inked = convert(_ROW, 0)
     border = popcount(load(_ROW, ink, LANES)) + popcount(load(_ROW, ink, height * LANES))
     for y in range(height):
         row = load(_ROW, ink, (y + 1) * LANES)
-        inked, border = inked + popcount(row), border + (row & 1) + (row >> (width - 1))
+        border += (row & 1) + (row >> (width - 1))
     grey = marked - inked
     uneven = bits(is_mostly_grey(grey, inked)) | bits(is_hazy(grey, inked, height * width))
     return ~(uneven | bits(is_on_border(border, height, width)))
@@ -205,24 +219,46 @@ def _one_piece(ink: np.ndarray, height: int) -> tuple[int, int]:
 def frame_plain(images: np.ndarray, pixels: np.ndarray, shapes: np.ndarray, leans: np.ndarray) -> int:
     """Fill the outputs for a small stack's plain pictures. The others get the shape 0; return how many."""
     count, height, width = images.shape
-    ink, faint, marked, others = scratch(_ROWS), scratch(_ROWS), scratch(_ROW), 0
+    area, others = height * width, 0
+    ink, faint, spare, weights = scratch(_ROWS), scratch(_ROWS), scratch(PADDED), scratch(_WEIGHTS)
+    lows, highs, inked, marked = scratch(_TONES), scratch(_TONES), scratch(_ROW), scratch(_ROW)
+    _weigh_border(height, width, weights)
+    store(inked, 0, convert(_ROW, 0))
     store(marked, 0, convert(_ROW, 0))
     for at in range(0, (height + 2) * LANES, LANES):
         store(ink, at, convert(_ROW, 0))
         store(faint, at, convert(_ROW, 0))
-    for first in range(0, count, LANES):
+    for first in range(0, count, LANES):  # each step takes all the lanes, so that none waits for the last
         lanes = min(LANES, count - first)
         for lane in range(lanes):
-            leans[first + lane], marked[lane] = _frame(images, first + lane, ink, faint, lane, pixels)
+            lows[lane], highs[lane] = _extremes(flat_from(images, (first + lane) * area), area)
+        for lane in range(lanes):
+            n, low, high = first + lane, lows[lane], highs[lane]
+            image = spare if copy_if_last(images, n, spare) else flat_from(images, n * area)
+            light, on_border = _count_light(image, area, max(middle(low, high), 1), weights)
+            share, border_share = light_shares(light, on_border, height, width)
+            leans[n] = 0.0 if is_blank(low, high, 0) else clear_evidence(share, border_share)
+        clear = 0
+        for lane in range(lanes):
+            n = first + lane
+            if leans[n]:
+                image = spare if copy_if_last(images, n, spare) else flat_from(images, n * area)
+                tones, clear = as_light_ink(lows[lane], highs[lane], leans[n] > 0), clear | 1 << lane
+                inked[lane], marked[lane] = _mark(
+                    image, (height, width), tones, flat_from(ink, lane), flat_from(faint, lane)
+                )
         (whole, tall), (beyond, broad) = _one_piece(ink, height), _beyond(ink, faint, height)
-        clean = _clean(ink, load(_ROW, marked, 0), height, width) & tall
+        clean = clear & tall & _clean(ink, load(_ROW, inked, 0), load(_ROW, marked, 0), height, width)
         mended = clean & (beyond | ~whole) & ~broad
         mended &= _one_piece(faint, height)[0] & _fine(ink, faint, height) if mended else 0
         plain = clean & whole & ~beyond | mended
         for lane in range(lanes):
-            taken = (plain >> lane & 1) * (leans[first + lane] != 0)
-            shapes[first + lane, 0], shapes[first + lane, 1] = taken * height, taken * width
-            others += 1 - taken
-            if taken and mended >> lane & 1:
-                _mend(images, first + lane, leans[first + lane] > 0, pixels)
+            n, taken = first + lane, plain >> lane & 1
+            shapes[n, 0], shapes[n, 1], others = taken * height, taken * width, others + 1 - taken
+            if taken:
+                flip, paper, peak = as_light_ink(lows[lane], highs[lane], leans[n] > 0)
+                cut = faint_cut(paper, peak) if mended >> lane & 1 else cut_between(paper, peak)
+                _stretch(
+                    flat_from(images, n * area), area, flip, paper, cut, peak, flat_from(pixels, n * area)
+                )
     return others

@@ -6,7 +6,7 @@ The evidence is one number a picture: positive for dark ink, negative for light,
 
 import numpy as np
 
-from ..kernels.compiler.jit import kernel, step
+from ..kernels.compiler.jit import lazy_kernel, step
 from .batch import Frames
 from .contrast import border_from, count_from
 from .pieces import largest_share
@@ -44,7 +44,7 @@ def clear_evidence(area: float, border: float) -> float:
     return 0.0
 
 
-@kernel
+@lazy_kernel
 def evidence_of(image: np.ndarray, cut: int) -> float:
     """Where a tight crop hides which tone is paper, it cuts the paper into pieces, while ink stays whole."""
     height, width = image.shape

@@ -5,7 +5,7 @@ Peers are the pieces that could each be a glyph: about as tall as the tallest, a
 
 import numpy as np
 
-from ..kernels.compiler.jit import kernel
+from ..kernels.compiler.jit import lazy_kernel
 from .pieces import AREA, BOTTOM, KEPT, LEFT, RIGHT, TOP
 
 ONE, DOUBTFUL, PAIR, MANY = range(4)
@@ -26,7 +26,7 @@ DOUBTFUL_HEIGHT, DOUBTFUL_ASPECT = 0.6, 0.8
 RUN_ASPECT = 2.5  # width over height of ink that may be glyphs that touch
 
 
-@kernel
+@lazy_kernel
 def _box(pieces: np.ndarray) -> tuple[int, int]:
     """The height and width of the box around some pieces."""
     top, left, bottom, right = pieces[0, TOP], pieces[0, LEFT], pieces[0, BOTTOM], pieces[0, RIGHT]
@@ -36,7 +36,7 @@ def _box(pieces: np.ndarray) -> tuple[int, int]:
     return bottom - top, right - left
 
 
-@kernel
+@lazy_kernel
 def _area(pieces: np.ndarray) -> int:
     area = 0
     for piece in pieces:
@@ -44,7 +44,7 @@ def _area(pieces: np.ndarray) -> int:
     return area
 
 
-@kernel
+@lazy_kernel
 def _apart(pieces: np.ndarray, start: int, stop: int) -> int:
     """The most pieces that follow one another along the axis of the columns `start` and `stop`."""
     count, last = 0, -1
@@ -62,7 +62,7 @@ def _apart(pieces: np.ndarray, start: int, stop: int) -> int:
         count, last = count + 1, best
 
 
-@kernel
+@lazy_kernel
 def _to_front(pieces: np.ndarray, p: int, count: int) -> int:
     """Make piece `p` the last of the first `count` + 1, and return that number."""
     for column in range(pieces.shape[1]):
@@ -70,7 +70,7 @@ def _to_front(pieces: np.ndarray, p: int, count: int) -> int:
     return count + 1
 
 
-@kernel
+@lazy_kernel
 def grade_pieces(pieces: np.ndarray) -> int:
     """The grade of the `KEPT` rows of a table from `label_pieces`, which is left in another order."""
     kept = likely = peers = broad = tallest = 0

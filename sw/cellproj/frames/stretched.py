@@ -7,14 +7,14 @@ import numpy as np
 
 from ..kernels.compiler.jit import read_only
 from ..kernels.stretch import stretch_whole
+from ..runtime.patience import patience
 from ..runtime.threads import run_chunks
 from ..spec import FRAME_SIDE, Spec, as_spec
 from .batch import Frames
 from .grey import grey_stack
-from .host import CHUNK_PIXELS, Judge, checked_overrides, grey_of, to_frames
+from .greys import grey_of
+from .host import CHUNK_PIXELS, DECODED_TOGETHER, UNCOMPILED_SECONDS, Judge, checked_overrides, to_frames
 from .layouts import as_batch
-
-_DECODED_TOGETHER = 128
 
 
 def grey_frames(glyphs: np.ndarray) -> Frames:
@@ -41,6 +41,7 @@ def stretched_frames(images: Any, threads: int | None = None) -> Frames:
             return images
         images = [images.picture(n) for n in range(len(images))]
     batch = as_batch(images)
+    patience.allows(len(batch) * UNCOMPILED_SECONDS)
     glyphs = np.empty((len(batch), FRAME_SIDE, FRAME_SIDE), np.uint8)
 
     def of_stack(start: int, stop: int) -> None:
@@ -57,7 +58,7 @@ def stretched_frames(images: Any, threads: int | None = None) -> Frames:
     if isinstance(batch, np.ndarray):
         run_chunks(of_stack, len(batch), max(1, CHUNK_PIXELS // (batch.shape[1] * batch.shape[2])), threads)
     else:  # pictures that are decoded already take microseconds, for which threads would only queue
-        run_chunks(of_each, len(batch), len(batch) if isinstance(batch, list) else _DECODED_TOGETHER, threads)
+        run_chunks(of_each, len(batch), len(batch) if isinstance(batch, list) else DECODED_TOGETHER, threads)
     return grey_frames(glyphs)
 
 

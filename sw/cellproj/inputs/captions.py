@@ -52,7 +52,7 @@ def read_captioned(tree: Tree, wanted: Wanted, progress: Progress) -> Dataset | 
 
     They are lines, unless every text is one character.
     """
-    tables = [name for name in tree.names if posixpath.basename(name).lower() == TABLE]
+    tables = [name for name in tree.names if name.rpartition("/")[2].lower() == TABLE]
     splits: dict[str | None, list[tuple[str, str]]] = {}
     for table in tables:
         if (rows := _rows(tree, table)) is not None:

@@ -1,12 +1,13 @@
 """Data sets of image files, where a folder's name is the label."""
 
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..runtime.listing import is_image_name, name_left_out
+from ..runtime.packed import packed
 from ..runtime.progress import Progress
 from .dataset import Dataset, Wanted, as_labels, split_of
 from .images import read_image
@@ -19,7 +20,7 @@ Parts = tuple[str, ...]
 class ImageFiles(Sequence[np.ndarray]):
     """Images that are decoded when asked for, so that a folder of large photos need not fit in memory."""
 
-    def __init__(self, tree: Tree, names: list[str], progress: Progress, colour: bool = False) -> None:
+    def __init__(self, tree: Tree, names: Sequence[str], progress: Progress, colour: bool = False) -> None:
         self.names, self._tree, self._progress, self._colour, self._seen = names, tree, progress, colour, 0
 
     def __len__(self) -> int:
@@ -60,7 +61,7 @@ def _split_names(folders: Collection[Parts], level: int) -> dict[str, str]:
 
 
 def _pick_split(folders: dict[str, Parts], wanted: Wanted) -> tuple[dict[str, Parts], str | None, list[str]]:
-    """The images of one split, whose folders lie above or in the class folders; its name; those in none."""
+    """The folders of one split, which may lie above or in the class folders; its name; those in none."""
     for level in (0, 1):
         if splits := _split_names(set(folders.values()), level):
             split = wanted.choose(set(splits.values()))
@@ -95,18 +96,29 @@ def _question_nesting(tree: Tree, folders: Collection[Parts]) -> None:
 
 def read_class_folders(tree: Tree, wanted: Wanted, progress: Progress) -> Dataset:
     """The images of a tree. They have no labels if none lies in a folder."""
-    every = {name: tuple(name.split("/")[:-1]) for name in tree.names if is_image_name(name)}
-    name_left_out(
-        tree.path, [name for name in tree.names if name not in every], "file(s) not named as images"
-    )
-    folders, split, strays = _pick_split(_unwrap(every), wanted)
-    labelled = {name: parts[0] for name, parts in folders.items() if parts}
-    strays += [name for name in folders if labelled and name not in labelled]
-    name_left_out(tree.path, strays, "image(s) in no class folder")
-    tree.claim(every.keys() - strays)
+
+    def images() -> Iterator[tuple[str, str]]:
+        """Each with its folder and that one's slash."""
+        return ((name, name[: name.rfind("/") + 1]) for name in tree.names if is_image_name(name))
+
+    others = [name for name in tree.names if not is_image_name(name)]
+    name_left_out(tree.path, others, "file(s) not named as images")
+    every = {folder: tuple(folder.split("/")[:-1]) for folder in {folder for _, folder in images()}}
+    folders, split, outside = _pick_split(_unwrap(every), wanted)
+    labelled = {folder: parts[0] for folder, parts in folders.items() if parts}
+    if strays := {*outside, *(folders.keys() - labelled if labelled else ())}:
+        name_left_out(
+            tree.path, [name for name, at in images() if at in strays], "image(s) in no class folder"
+        )
+    tree.claim(name for name, folder in images() if folder not in strays)
+    used = packed(name for name, folder in images() if folder in (labelled or folders))
     if not labelled:
-        return Dataset(ImageFiles(tree, list(folders), progress), None, split)
+        return Dataset(ImageFiles(tree, used, progress), None, split)
     _question_nesting(tree, set(folders.values()))
-    names = class_names(set(labelled.values()), tree.path)
-    labels = as_labels(np.array([names[folder] for folder in labelled.values()]))
-    return Dataset(ImageFiles(tree, list(labelled), progress), labels, split)
+    names, numbers = (
+        class_names(set(labelled.values()), tree.path),
+        {folder: n for n, folder in enumerate(labelled)},
+    )
+    which = np.fromiter((numbers[folder] for _, folder in images() if folder in numbers), np.int32)
+    labels = as_labels(np.array([names[folder] for folder in labelled.values()]))[which]
+    return Dataset(ImageFiles(tree, used, progress), labels, split)

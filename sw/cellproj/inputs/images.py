@@ -17,6 +17,7 @@ from ..frames.grey import to_colour, to_grey
 from ..frames.pillow import load_geometry
 from ..runtime.limits import MAX_PIXELS, check_limit
 from ..runtime.streams import Readable, Source, as_source, blaming, open_source, peek
+from .small_png import read_small_png
 
 FORMATS = ("PNG", "JPEG", "BMP", "TIFF", "PPM", "WEBP", "GIF", "JPEG2000")
 """Pillow knows more, but some of those decoders start other programs."""
@@ -134,6 +135,8 @@ def read_pages(source: Readable, *, colour: bool = False) -> Iterator[np.ndarray
 def read_image(source: Readable, *, colour: bool = False) -> np.ndarray:
     """The first of `read_pages`, with a warning if there are more."""
     source = as_source(source)
+    if not colour and (small := read_small_png(source)) is not None:
+        return small
     with blaming(source), closing(_pages(source, colour)) as pages:
         grey, more = next(pages)(), next(pages, None)
     if more:

@@ -9,11 +9,12 @@ import struct
 import warnings
 import zipfile
 import zlib
+from collections.abc import Iterator
 
 from ..errors import CellprojError
 
 ENCODING_VARIABLE = "CELLPROJ_NAME_ENCODING"
-_UTF8_FLAG = 0x800
+UTF8_FLAG = 0x800
 _FIELD, _UNICODE_PATH = struct.Struct("<HH"), 0x7075
 _WESTERN = set("üéâäàåçêëèïîìæôöòûùÿáíóúñßÇÄÅÉÆÖÜÑ")
 """The letters on which the code pages of DOS in America and in Western Europe agree."""
@@ -29,25 +30,31 @@ def _decoded(name: bytes) -> str:
         raise CellprojError(f"{ENCODING_VARIABLE}={encoding} is no encoding of names; try cp850") from error
 
 
+def extra_fields(extra: bytes) -> Iterator[tuple[int, bytes]]:
+    """The kind and the content of each of a member's."""
+    while len(extra) >= _FIELD.size:
+        kind, size = _FIELD.unpack_from(extra)
+        yield kind, extra[_FIELD.size :][:size]
+        extra = extra[_FIELD.size + size :]
+
+
 def _unicode_path(extra: bytes, name: bytes) -> bytes | None:
     """Info-ZIP's UTF-8 copy of a name, unless the member has been renamed since."""
     current = struct.pack("<BI", 1, zlib.crc32(name))
-    while len(extra) >= _FIELD.size:
-        kind, size = _FIELD.unpack_from(extra)
-        field, extra = extra[_FIELD.size :][:size], extra[_FIELD.size + size :]
+    for kind, field in extra_fields(extra):
         if kind == _UNICODE_PATH and field.startswith(current):
             return field.removeprefix(current)
     return None
 
 
 def _is_undecoded(name: str) -> bool:
-    return bool(re.search("[\udc80-\udcff]", name))
+    return not name.isascii() and bool(re.search("[\udc80-\udcff]", name))
 
 
 def member_name(member: zipfile.ZipInfo) -> str:
     """A member's path, with slashes where some archivers write backslashes."""
     name = member.orig_filename
-    if not member.flag_bits & _UTF8_FLAG:
+    if not member.flag_bits & UTF8_FLAG:
         stored = name.encode("cp437")
         copy = _unicode_path(member.extra, stored)
         name = copy.decode(errors="surrogateescape") if copy else _decoded(stored)

@@ -1,17 +1,21 @@
 """A folder and a zip behind one face: the names of their files, without what operating systems leave."""
 
-import zipfile
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import IO
+from zipfile import ZipInfo
 
 from ..errors import CellprojError
-from ..runtime.files import note_inputs
+from ..runtime.files import note_each
 from ..runtime.limits import MAX_ARCHIVE_BYTES, MAX_ARCHIVE_FILES, MAX_IMAGE_BYTES, check_limit
-from ..runtime.listing import is_hidden, is_litter, name_left_out, walk
+from ..runtime.listing import is_hidden, is_litter, name_left_out, names_below, paths_in
+from ..runtime.packed import BLOCK, in_order, packed
 from ..runtime.streams import Parcel, Source, blaming, open_source, read_exactly
 from .names import member_name
+from .zips import Zip
 
 _ENCRYPTED_FLAG = 0x1
 
@@ -19,66 +23,84 @@ _ENCRYPTED_FLAG = 0x1
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.names = [file.relative_to(path).as_posix() for file in walk(path)]
+        self.names = names_below(path)
 
     def source(self, name: str) -> Source:
         return self.path / name
 
     def claim(self, names: Iterable[str]) -> None:
         """Keep outputs off these files, which belong to the data set even if they are never opened."""
-        note_inputs(*(self.path / name for name in names))
+        note_each(paths_in(self.path, names))
+
+
+def _order(name: str) -> list[str]:
+    return name.split("/")
 
 
 class Archive:
     """A zip. Nothing is unpacked to disk, so the names in it are only names."""
 
     def __init__(self, source: Source) -> None:
-        self.path = source
-        try:
-            self._zip = zipfile.ZipFile(open_source(source) if isinstance(source, Parcel) else source)
-        except (NotImplementedError, ValueError) as error:
-            raise zipfile.BadZipFile(error) from error
-        members = self._zip.infolist()
-        check_limit(len(members), MAX_ARCHIVE_FILES, "files")
-        check_limit(sum(member.file_size for member in members), MAX_ARCHIVE_BYTES, "bytes unpacked")
-        self._members: dict[str, zipfile.ZipInfo] = {}
-        hidden, repeated = [], []
-        for member in members:
-            name = member_name(member)
+        self.path, self._zip = source, Zip(open_source(source))
+        hidden: list[str] = []
+        repeated: list[str] = []
+
+        def last_of_each(entries: Iterable[tuple[str, int]]) -> Iterator[tuple[str, int]]:
+            for entry, after in pairwise(chain(entries, [("/", 0)])):  # no file has that name
+                if entry[0] == after[0]:
+                    repeated.append(entry[0])
+                else:
+                    yield entry
+
+        self._entries = packed(last_of_each(in_order(self._listed(hidden), lambda entry: _order(entry[0]))))
+        name_left_out(source, hidden, "hidden name(s)")
+        name_left_out(source, repeated, "file(s) that a later one of the same name replaces")
+        self.names = packed(name for name, _ in self._entries)
+        self._firsts = [_order(name) for name in self.names[::BLOCK]]
+        self._places: dict[str, int] = {}
+        """Of the block of members that was last looked in."""
+
+    def _listed(self, hidden: list[str]) -> Iterator[tuple[str, int]]:
+        count = size = 0
+        for member, place in self._zip.members():
+            count, size, name = count + 1, size + member.file_size, member_name(member)
             parts = [part for part in name.split("/") if part not in (".", "..")]
-            if name.endswith("/") or any(map(is_litter, parts)):
+            if count > MAX_ARCHIVE_FILES or name.endswith("/") or any(map(is_litter, parts)):
                 continue
             if any(map(is_hidden, parts)):
                 hidden.append(name)
             else:
-                repeated += [name] * (name in self._members)
-                self._members[name] = member
-        name_left_out(source, hidden, "hidden name(s)")
-        name_left_out(source, repeated, "file(s) that a later one of the same name replaces")
-        self.names = sorted(self._members, key=lambda name: name.split("/"))
+                yield name, place
+        check_limit(count, MAX_ARCHIVE_FILES, "files")
+        check_limit(size, MAX_ARCHIVE_BYTES, "bytes unpacked")
+
+    def _member(self, name: str) -> ZipInfo:
+        if name not in (places := self._places):
+            first = BLOCK * max(bisect_right(self._firsts, _order(name)) - 1, 0)
+            self._places = places = dict(self._entries[first : first + BLOCK])
+        return self._zip.member(places[name])
 
     def claim(self, names: Iterable[str]) -> None:
         """As `Folder.claim`, but there is nothing to do: opening the archive has claimed it whole."""
 
+    def _open(self, member: ZipInfo) -> IO[bytes]:
+        if member.flag_bits & _ENCRYPTED_FLAG:
+            raise CellprojError("it is encrypted; unpack the archive first")
+        try:
+            return self._zip.open(member)
+        except (NotImplementedError, ValueError) as error:
+            raise CellprojError(f"{error}; unpack the archive first") from error
+
     @contextmanager
     def open(self, name: str) -> Iterator[IO[bytes]]:
         """One member. Errors in the block name it."""
-        member = self._members[name]
-        with blaming(f"{self.path}/{name}"):
-            if member.flag_bits & _ENCRYPTED_FLAG:
-                raise CellprojError("it is encrypted; unpack the archive first")
-            try:
-                file = self._zip.open(member)
-            except (NotImplementedError, ValueError) as error:
-                raise CellprojError(f"{error}; unpack the archive first") from error
-            with file:
-                yield file
+        with blaming(f"{self.path}/{name}"), self._open(self._member(name)) as file:
+            yield file
 
     def source(self, name: str) -> Source:
-        size = self._members[name].file_size
-        with self.open(name) as file:
-            check_limit(size, MAX_IMAGE_BYTES, "bytes", "unpack the archive first")
-            return Parcel(f"{self.path}/{name}", bytes(read_exactly(file, size)))
+        with blaming(path := f"{self.path}/{name}"), self._open(member := self._member(name)) as file:
+            check_limit(member.file_size, MAX_IMAGE_BYTES, "bytes", "unpack the archive first")
+            return Parcel(path, bytes(read_exactly(file, member.file_size)))
 
 
 Tree = Folder | Archive

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ..spec import PLANES
+from ..spec import FRAME_SIDE, PLANES
 from .compiler.jit import step
-from .compiler.vector import Vector, interleave, load, slide, store
+from .compiler.vector import Vector, as_written, load, scratch, slide, store, transpose
 from .normalise import ROWS
 
 EDGES = PLANES["edges"]
+_EIGHT, _BESIDE = Vector("uint32", EDGES), Vector("uint32", 2 * FRAME_SIDE)
 
 
 @step
@@ -23,6 +24,19 @@ def _compare(
 
 
 @step
+def _planes(north: Vector, here: Vector, south: Vector) -> tuple[Vector, ...]:
+    east, west = here >> 1, here << 1
+    u_above, u_below, u_full = _compare(south >> 1, east, south, north << 1, west, north)
+    v_above, v_below, v_full = _compare(north >> 1, east, north, south << 1, west, south)
+    u_above, u_below = u_above & ~v_full, u_below & ~v_full
+    v_above, v_below = v_above & ~u_full, v_below & ~u_full
+    u_zero, v_zero = ~(u_above | u_below), ~(v_above | v_below)
+    p0, p1, p2, p3 = u_above & v_above, u_above & v_zero, u_above & v_below, u_zero & v_below
+    p4, p5, p6, p7 = u_below & v_below, u_below & v_zero, u_below & v_above, u_zero & v_above
+    return p0, p1, p2, p3, p4, p5, p6, p7
+
+
+@step
 def edge_planes(bitmap: np.ndarray, planes: np.ndarray) -> None:
     """Set bit `x` of ``planes[y, p]`` (32 x 8 uint32) where the ink grows in direction ``p * 45`` degrees.
 
@@ -33,20 +47,9 @@ def edge_planes(bitmap: np.ndarray, planes: np.ndarray) -> None:
     neighbours less three others. It is on a diagonal just when one of them is 0, 3 or -3.
     Bits beyond the size of the bitmap mean nothing.
     """
-    here = load(ROWS, bitmap, 0)
-    north, south = slide(here, -1), slide(here, 1)
-    east, west = here >> 1, here << 1
-    u_above, u_below, u_full = _compare(south >> 1, east, south, north << 1, west, north)
-    v_above, v_below, v_full = _compare(north >> 1, east, north, south << 1, west, south)
-    u_above, u_below, v_above, v_below = (
-        u_above & ~v_full,
-        u_below & ~v_full,
-        v_above & ~u_full,
-        v_below & ~u_full,
-    )
-    u_zero, v_zero = ~(u_above | u_below), ~(v_above | v_below)
-    p0, p1, p2, p3 = u_above & v_above, u_above & v_zero, u_above & v_below, u_zero & v_below
-    p4, p5, p6, p7 = u_below & v_below, u_below & v_zero, u_below & v_above, u_zero & v_above
-    even = interleave(interleave(p0, p4), interleave(p2, p6))
-    odd = interleave(interleave(p1, p5), interleave(p3, p7))
-    store(planes, 0, interleave(even, odd))
+    here, beside = load(ROWS, bitmap, 0), scratch(_BESIDE)
+    store(beside, 0, (slide(here, -1), slide(here, 1)))
+    for y in range(0, FRAME_SIDE, EDGES):  # more rows at once would not fit the registers
+        as_written()
+        north, south = load(_EIGHT, beside, y), load(_EIGHT, beside, FRAME_SIDE + y)
+        store(planes, y * EDGES, transpose(_planes(north, load(_EIGHT, bitmap, y), south)))

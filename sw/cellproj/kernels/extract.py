@@ -8,6 +8,7 @@ belong, or, where they all lie in one cell, sets that cell's bit if any is ink.
 
 import numpy as np
 
+from ..spec import FRAME_SIDE
 from .compiler.jit import no_alloc_kernel, step
 from .compiler.vector import (
     REGISTER_BYTES,
@@ -18,8 +19,10 @@ from .compiler.vector import (
     interleave,
     item,
     load,
+    lookup_in,
+    lowest,
     prefetch,
-    repeat,
+    ramp,
     scratch,
     select,
     store,
@@ -32,6 +35,8 @@ WINDOWS = Vector("uint32", 8 * EDGES)
 """Eight windows of a band, which give one word."""
 CELLS = Vector("uint8", MAX_ACROSS * MAX_ACROSS + MAX_ACROSS)
 WORD = Vector("uint8", 8)
+PLAN = Vector("uint8", 3 * MAX_ACROSS * EDGES)
+_BANDS, _FOUR = Vector("uint32", MAX_ACROSS * EDGES), Vector("uint8", 4 * EDGES)
 
 BITMAPS = REGISTER_BYTES // 4
 WORDS, PAIRS = Vector("uint32", BITMAPS), Vector("uint64", BITMAPS)
@@ -42,24 +47,51 @@ AHEAD = 8192
 
 
 @step
-def extract_windows(planes: np.ndarray, spans: np.ndarray, masks: np.ndarray, words: np.ndarray) -> None:
-    """Fill the `words` of one glyph. A cell gives one byte.
+def plan_windows(masks: np.ndarray, plan: np.ndarray) -> None:
+    """A window lies in two bytes of a row. For each plane, note where the first is, and the masks of both."""
+    for w in range(MAX_ACROSS):
+        columns = np.int64(item(masks, w * EDGES))
+        first = lowest(columns | 1 << FRAME_SIDE - 1) >> 3
+        store(plan, w * EDGES, ramp(WORD) * 4 + first)
+        store(plan, (MAX_ACROSS + w) * EDGES, convert(WORD, columns >> 8 * first))
+        store(plan, (2 * MAX_ACROSS + w) * EDGES, convert(WORD, columns >> 8 * first + 8))
 
-    Band `b` is the rows from ``spans[b, 0]`` up to ``spans[b, 1]``, and window `w` has the columns
-    ``masks[w]``. `masks` is (16, 8) uint32: the same for each plane, and 0 after the last window.
-    """
-    across, cells = len(spans), scratch(CELLS)
+
+@step
+def or_windows(planes: np.ndarray, spans: np.ndarray, plan: np.ndarray, words: np.ndarray) -> None:
+    """`extract_windows` by a `PLAN`, four windows at a time."""
+    across, bands, cells = len(spans), scratch(_BANDS), scratch(CELLS)
     for b in range(across):
         band = convert(PLANE_ROW, 0)
         for y in range(item(spans, 2 * b), item(spans, 2 * b + 1)):
             as_written()
             band |= load(PLANE_ROW, planes, y * EDGES)
-        for w in (0, 8):
-            store(cells, b * across + w, bits(repeat(WINDOWS, band) & load(WINDOWS, masks, w * EDGES) != 0))
+        store(bands, b * EDGES, band)
     store(cells, across * across, 0)
+    for w in range(across - 1 & -4, -1, -4):  # backwards, as the last four may spill into the next band
+        places, low = load(_FOUR, plan, w * EDGES), load(_FOUR, plan, (MAX_ACROSS + w) * EDGES)
+        high = load(_FOUR, plan, (2 * MAX_ACROSS + w) * EDGES)
+        for b in range(across):
+            as_written()
+            inside = (
+                lookup_in(bands, b * EDGES, places) & low | lookup_in(bands, b * EDGES, places + 1) & high
+            )
+            store(cells, b * across + w, np.uint32(bits(inside != 0)))
     for w in range(len(words)):
         as_written()
         store(words, w, load(WORD, cells, 8 * w))
+
+
+@step
+def extract_windows(planes: np.ndarray, spans: np.ndarray, masks: np.ndarray, words: np.ndarray) -> None:
+    """Fill the `words` of one glyph. A cell gives one byte.
+
+    Band `b` is the rows from ``spans[b, 0]`` up to ``spans[b, 1]``, and window `w` has the columns
+    ``masks[w]``, at most 8 in a row. `masks` is (16, 8) uint32: the same for each plane, and 0 at the end.
+    """
+    plan = scratch(PLAN)
+    plan_windows(masks, plan)
+    or_windows(planes, spans, plan, words)
 
 
 @step

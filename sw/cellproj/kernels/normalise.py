@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..spec import BLEND_BITS, FRAME_SIDE, GAIN_BITS, GAINS, LEVEL_BITS, MIN_STEP, POSITION_BITS
+from ..spec import BLEND_BITS, FRAME_SIDE, GAIN_BITS, GAINS, MIN_STEP, POSITION_BITS
 from .compiler.jit import step
 from .compiler.vector import (
     Vector,
@@ -18,14 +18,17 @@ from .compiler.vector import (
     bits,
     convert,
     greatest,
+    high_bytes,
     highest,
     item,
     least,
     load,
-    lookup,
+    lookup_in,
     lowest,
     maximum,
     minimum,
+    minus,
+    pair_sums,
     ramp,
     scratch,
     select,
@@ -34,14 +37,16 @@ from .compiler.vector import (
     union,
     view,
 )
-from .threshold import FULL, INK, LEVELS, PIXELS
+from .threshold import FULL, INK, LEVELS, PADDED, PIXELS, level_row
 
 Grid = tuple[int, int, int, int, int]
 ONE = 1 << POSITION_BITS
 BLEND = 1 << BLEND_BITS
 ROWS = Vector("uint32", FRAME_SIDE)
-_SIGNED_ROWS, _PAIRS = Vector("int32", FRAME_SIDE), Vector("uint32", FRAME_SIDE // 2)
-_ROW_PLACES = Vector("uint32", 3 * FRAME_SIDE)
+_SIGNED_ROWS, _ROW_PLACES = Vector("int32", FRAME_SIDE), Vector("uint32", 4 * FRAME_SIDE)
+_FOURS, _PAIRS = Vector("uint32", FRAME_SIDE // 4), Vector("uint8", 2 * FRAME_SIDE)
+_BAND = 11
+"""Rows whose running sums fit a byte. Three bands are the levels of a frame."""
 
 
 @step
@@ -104,10 +109,16 @@ def measure_moments(levels: np.ndarray) -> tuple[int, int, int, int, int, int]:
     """The sums of 1, x, y, x*x, y*y and x*y over the ink."""
     # Running sums from the bottom up give each column's sums of 1, y and y * (y - 1) / 2.
     ones = once = twice = convert(LEVELS, 0)
-    for y in range(FRAME_SIDE - 1, -1, -1):
-        twice += once
-        once += ones
-        ones += load(LEVELS, levels, y * FRAME_SIDE) >> (LEVEL_BITS - 1)
+    for top in range(2 * _BAND, -1, -_BAND):
+        own_ones = own_once = own_twice = convert(PIXELS, 0)
+        for y in range(_BAND):
+            own_twice += own_once
+            own_once += own_ones
+            is_ink = view(np.int8, level_row(levels, top + _BAND - 1 - y)) >= INK
+            own_ones = select(is_ink, own_ones + 1, own_ones)
+        twice += once * _BAND + ones * (_BAND * (_BAND - 1) // 2) + convert(LEVELS, own_twice)
+        once += ones * _BAND + convert(LEVELS, own_once)
+        ones += convert(LEVELS, own_ones)
     x = ramp(LEVELS)
     n, sx, sy = total(ones), total(ones * x), total(once)
     sxx, sxy = total(convert(ROWS, ones * x * x)), total(convert(ROWS, once * x))
@@ -143,33 +154,40 @@ def solve_moments(sums: tuple[int, int, int, int, int, int], size: int, aspect: 
 
 
 @step
-def _find_rows(top: int, step_y: int, rows: np.ndarray) -> None:
-    """For each output row: where the levels above it and below it start, and its eighths between them."""
-    eighths = (ramp(_SIGNED_ROWS) * step_y + top) >> (POSITION_BITS - BLEND_BITS)
-    y = view(np.uint32, eighths >> BLEND_BITS)  # a row above the frame wraps, and reads the zeros below it
-    store(rows, 0, minimum(y, FRAME_SIDE) * FRAME_SIDE)
-    store(rows, FRAME_SIDE, minimum(y + 1, FRAME_SIDE) * FRAME_SIDE)
-    store(rows, 2 * FRAME_SIDE, (eighths & (BLEND - 1)) * 0x10001)  # twice: repeating 32 bits is only a load
+def _weighed(levels: np.ndarray, rows: np.ndarray, at: int) -> Vector:
+    """A row of levels times its eighths, two to a lane: no product reaches into its neighbour."""
+    weight = view(np.int16, convert(_FOURS, item(rows, at + 2 * FRAME_SIDE)))
+    return view(np.int16, level_row(levels, item(rows, at))) * weight
 
 
 @step
-def _blend(levels: np.ndarray, rows: np.ndarray, i: int, positions: Vector) -> Vector:
-    """Output row `i` in 64ths of a level: the four levels around each position, blended by eighths."""
-    upper, lower = load(LEVELS, levels, item(rows, i)), load(LEVELS, levels, item(rows, FRAME_SIDE + i))
-    row = upper * BLEND + (lower - upper) * view(np.int16, convert(_PAIRS, item(rows, 2 * FRAME_SIDE + i)))
-    x, across = positions >> POSITION_BITS, positions >> (POSITION_BITS - BLEND_BITS) & (BLEND - 1)
-    near, far = lookup(row, x), lookup(row, x + 1)
-    return near * BLEND + (far - near) * across
+def _blend_down(levels: np.ndarray, top: int, step_y: int, count: int, blended: np.ndarray) -> None:
+    """For each output row, the rows of levels above and below it, blended by eighths."""
+    rows, eighths = scratch(_ROW_PLACES), (ramp(_SIGNED_ROWS) * step_y + top) >> (POSITION_BITS - BLEND_BITS)
+    y = view(np.uint32, eighths >> BLEND_BITS)  # a row above the frame wraps, and reads the zeros below it
+    store(rows, 0, (minimum(y, FRAME_SIDE), minimum(y + 1, FRAME_SIDE)))
+    down = (eighths & (BLEND - 1)) * 0x10001  # twice: repeating 32 bits is only a load
+    store(rows, 2 * FRAME_SIDE, (BLEND * 0x10001 - down, down))
+    for i in range(count):
+        store(blended, i * FRAME_SIDE, _weighed(levels, rows, i) + _weighed(levels, rows, FRAME_SIDE + i))
+
+
+@step
+def _blend_across(blended: np.ndarray, i: int, positions: Vector) -> Vector:
+    """Output row `i` in 64ths of a level."""
+    near_and_far = lookup_in(blended, i * FRAME_SIDE, high_bytes(positions) + (ramp(_PAIRS) & 1))
+    across = positions >> (POSITION_BITS - BLEND_BITS) & (BLEND - 1)
+    return pair_sums(near_and_far, view(np.uint8, across * 255 + BLEND))
 
 
 @step
 def sample_moments(levels: np.ndarray, grid: Grid, size: int, bitmap: np.ndarray) -> None:
     """Ink is where the blend is at least half of the full level."""
     top, left, step_y, step_x, drift = grid
-    rows, positions = scratch(_ROW_PLACES), ramp(LEVELS) * step_x + left
-    _find_rows(top, step_y, rows)
+    blended, positions = scratch(PADDED), ramp(LEVELS) * step_x + left
+    _blend_down(levels, top, step_y, size, blended)
     for i in range(size):
-        store(bitmap, i, np.uint32(bits(_blend(levels, rows, i, positions) >= FULL * BLEND * BLEND // 2)))
+        store(bitmap, i, np.uint32(bits(_blend_across(blended, i, positions) >= FULL * BLEND * BLEND // 2)))
         positions += drift
     if size < FRAME_SIDE:
         store(bitmap, 0, load(ROWS, bitmap, 0) & ((1 << size) - 1))
@@ -178,12 +196,12 @@ def sample_moments(levels: np.ndarray, grid: Grid, size: int, bitmap: np.ndarray
 @step
 def measure_contrast(levels: np.ndarray, height: int, width: int) -> tuple[int, int]:
     """The level of the paper of a frame that has ink, and the gain that makes that ink the lightest tone."""
-    low = high = load(LEVELS, levels, 0)
+    low = high = level_row(levels, 0)
     for y in range(1, height):
         as_written()
-        row = load(LEVELS, levels, y * FRAME_SIDE)
+        row = level_row(levels, y)
         low, high = minimum(low, row), maximum(high, row)
-    paper = min(least(select(ramp(LEVELS) < width, low, FULL)), INK - 1)
+    paper = min(least(select(ramp(PIXELS) < width, low, FULL)), INK - 1)
     return paper, GAINS[greatest(high) - paper]
 
 
@@ -191,12 +209,26 @@ def measure_contrast(levels: np.ndarray, height: int, width: int) -> tuple[int, 
 def sample_grey(levels: np.ndarray, grid: Grid, contrast: tuple[int, int], glyph: np.ndarray) -> None:
     """Fill `glyph` (32 x 32 uint8) with tones: ``max(blend - paper, 0) * gain``."""
     (top, left, step_y, step_x, drift), (paper, gain) = grid, contrast
-    rows, positions = scratch(_ROW_PLACES), ramp(LEVELS) * step_x + left
-    _find_rows(top, step_y, rows)
+    blended, positions = scratch(PADDED), ramp(LEVELS) * step_x + left
+    _blend_down(levels, top, step_y, FRAME_SIDE, blended)
     for i in range(FRAME_SIDE):
-        above = maximum(_blend(levels, rows, i, positions) - paper * BLEND * BLEND, 0)
+        above = minus(view(np.uint16, _blend_across(blended, i, positions)), paper * BLEND * BLEND)
         store(glyph, i * FRAME_SIDE, convert(PIXELS, above * gain >> GAIN_BITS))
         positions += drift
+
+
+@step
+def normalise_box(levels: np.ndarray, size: int, aspect: int, bitmap: np.ndarray) -> bool:
+    """Fill a cleared `bitmap`, and say whether there is ink."""
+    rows = scratch(ROWS)
+    for y in range(FRAME_SIDE):
+        as_written()
+        rows[y] = bits(level_row(levels, y) >= INK)
+    ink = load(ROWS, rows, 0)
+    box = measure_box(ink)
+    if box[2] > 0:
+        sample_box(ink, solve_box(box, size, aspect), size, bitmap)
+    return box[2] > 0
 
 
 @step
@@ -208,11 +240,4 @@ def normalise(levels: np.ndarray, size: int, aspect: int, gain: int, bitmap: np.
         if sums[0]:
             sample_moments(levels, solve_moments(sums, size, aspect, gain), size, bitmap)
         return sums[0] > 0
-    rows = scratch(ROWS)
-    for y in range(FRAME_SIDE):
-        rows[y] = bits(load(LEVELS, levels, y * FRAME_SIDE) >= INK)
-    ink = load(ROWS, rows, 0)
-    box = measure_box(ink)
-    if box[2] > 0:
-        sample_box(ink, solve_box(box, size, aspect), size, bitmap)
-    return box[2] > 0
+    return normalise_box(levels, size, aspect, bitmap)

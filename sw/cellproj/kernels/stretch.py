@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..spec import FRAME_SIDE, GRID_BITS, LUMA, MAX_SAMPLE_BITS, Grid
-from .compiler.jit import no_alloc_kernel, step
+from .compiler.jit import lazy_no_alloc_kernel, no_alloc_kernel, step
 from .compiler.vector import Vector, as_written, convert, item, load, scratch, store, thirds
 from .threshold import PIXELS
 
@@ -23,7 +23,7 @@ def sample_bits(length: int) -> int:
     return bits
 
 
-@no_alloc_kernel
+@lazy_no_alloc_kernel
 def whole_grid(height: int, width: int) -> Grid:
     """The grid that covers a picture."""
     down_bits, across_bits = sample_bits(height), sample_bits(width)
@@ -63,6 +63,13 @@ def _sample(
 def stretch(picture: np.ndarray, grid: Grid, glyph: np.ndarray) -> None:
     """Fill the 32x32 `glyph` from a grey picture. Outside the picture its border repeats."""
     _sample(picture, 0, (picture.shape[0], picture.shape[1], 1), grid, glyph)
+
+
+@stretch.in_numpy
+def _stretch(picture: np.ndarray, grid: Grid, glyph: np.ndarray) -> None:
+    from .. import reference
+
+    glyph[:] = reference.stretch(picture, grid)
 
 
 @step
@@ -123,3 +130,10 @@ def stretch_whole(pictures: np.ndarray, glyphs: np.ndarray, to: int) -> None:
     count, height, width, channels = pictures.shape
     for n in range(count):
         _whole(pictures, n * height * width, (height, width, channels), glyphs[to + n])
+
+
+@stretch_whole.in_numpy
+def _stretch_whole(pictures: np.ndarray, glyphs: np.ndarray, to: int) -> None:
+    for picture, glyph in zip(pictures, glyphs[to:], strict=False):
+        grey = picture @ np.array(LUMA) + 128 >> 8 if picture.shape[2] > 1 else picture[..., 0]
+        _stretch(grey, whole_grid.uncompiled(*grey.shape), glyph)

@@ -1,41 +1,128 @@
-"""Summed windows: whether each window of each grey plane passes each bar, packed into feature words."""
+"""Summed windows: whether each window of each grey plane passes each bar, packed into feature words.
+
+A normalised glyph's tones have four bits, so its planes are worked in bytes. Every sum of a plane is even:
+as on a chip, its half is kept, in a byte that saturates.
+"""
 
 import numpy as np
 
 from ..spec import FRAME_SIDE, SummedWindows
 from .compiler.jit import step
-from .compiler.vector import Vector, as_written, bits, load, repeat, scratch, store
-from .grey_planes import GREYS, RUNNING, grey_planes
-from .sum_cells import BAND, BARS, CELL, sum_band
+from .compiler.vector import (
+    Vector,
+    as_written,
+    bits,
+    convert,
+    interleave,
+    load,
+    maximum,
+    minimum,
+    minus,
+    pair_sums,
+    plus,
+    ramp,
+    repeat,
+    scratch,
+    select,
+    slide,
+    store,
+    view,
+)
+from .grey_planes import GREYS
+from .threshold import PIXELS
 
 GLYPH = Vector("uint8", FRAME_SIDE * FRAME_SIDE)
-_ACROSS, _SIDE, _STRIDE = SummedWindows.across, SummedWindows.side, SummedWindows.stride
+_ACROSS, _STRIDE = SummedWindows.across, SummedWindows.stride
+_BAND = (_ACROSS + 1) * GREYS
+_CELL, _BARS, _BLOCKS = Vector("uint8", GREYS), Vector("uint8", 4 * GREYS), Vector("uint8", _BAND)
+_ALL_BLOCKS, _ROWS = (
+    Vector("uint8", (_ACROSS + 2) * _BAND),
+    Vector("uint8", 2 * (FRAME_SIDE + 2) * FRAME_SIDE),
+)
 
 
 def bar_lanes(cells: SummedWindows) -> np.ndarray:
-    """Each bar once for each plane, filled up to `BARS` with bars that nothing passes."""
-    return np.array([*cells.bars, *[0xFFFF] * (4 - cells.levels)], np.uint16).repeat(GREYS)
+    """Half of each bar, once for each plane, filled up to four with bars that nothing passes."""
+    return np.array([*(bar // 2 for bar in cells.bars), *[255] * (4 - cells.levels)], np.uint8).repeat(GREYS)
 
 
 @step
-def _block(band: np.ndarray, n: int) -> Vector:
-    at = n * _STRIDE * GREYS
-    near, far = load(CELL, band, at) + load(CELL, band, at + GREYS), load(CELL, band, at + 2 * GREYS)
-    return near + far + load(CELL, band, at + 3 * GREYS)
+def _note_row(left: Vector, here: Vector, right: Vector, rows: np.ndarray, y: int) -> None:
+    """A row's difference from left to right, and the row smoothed. The border repeats."""
+    x = ramp(PIXELS)
+    left, right = select(x == 0, here, left), select(x == FRAME_SIDE - 1, here, right)
+    store(rows, 2 * (y + 1) * FRAME_SIDE, right - left)
+    store(rows, (2 * y + 3) * FRAME_SIDE, left + here + here + right)
+
+
+@step
+def _note_rows(glyph: np.ndarray, rows: np.ndarray) -> None:
+    for y, beyond in ((0, -1), (FRAME_SIDE - 1, FRAME_SIDE)):
+        here = load(PIXELS, glyph, y * FRAME_SIDE)
+        _note_row(slide(here, -1), here, slide(here, 1), rows, y)
+        _note_row(slide(here, -1), here, slide(here, 1), rows, beyond)
+    for y in range(1, FRAME_SIDE - 1):
+        at = y * FRAME_SIDE
+        _note_row(load(PIXELS, glyph, at - 1), load(PIXELS, glyph, at), load(PIXELS, glyph, at + 1), rows, y)
+
+
+@step
+def _two_planes(low: Vector, high: Vector) -> Vector:
+    """The sums of each four columns of two planes, as uint16 in turn."""
+    one = convert(PIXELS, 1)
+    low_pairs, high_pairs = view(np.uint32, pair_sums(low, one)), view(np.uint32, pair_sums(high, one))
+    lows, highs = low_pairs + (low_pairs >> 16), high_pairs + (high_pairs << 16)
+    return view(np.uint16, lows & 0xFFFF | highs & 0xFFFF0000)
+
+
+@step
+def _four_planes(axis: Vector, diagonal: Vector, next_axis: Vector, next_diagonal: Vector) -> Vector:
+    """For each block, a uint32 of four halved sums. The diagonals are given halved."""
+    axes, diagonals = _two_planes(axis, next_axis) >> 1, _two_planes(diagonal, next_diagonal)
+    return view(np.uint32, minimum(axes, 255) | minimum(diagonals, 255) << 8)
+
+
+@step
+def _sum_blocks(rows: np.ndarray, top: int) -> Vector:
+    """A byte for each plane of each block of a band.
+
+    An axis has what the diagonals on either side leave of the gradient along it, also once summed.
+    """
+    east = south = west = north = south_east = south_west = north_west = north_east = convert(PIXELS, 0)
+    for y in range(top, top + _STRIDE):
+        at = 2 * y * FRAME_SIDE
+        here = load(PIXELS, rows, at + 2 * FRAME_SIDE)
+        gx = load(PIXELS, rows, at) + here + here + load(PIXELS, rows, at + 4 * FRAME_SIDE)
+        above, below = load(PIXELS, rows, at + FRAME_SIDE), load(PIXELS, rows, at + 5 * FRAME_SIDE)
+        right = view(np.uint8, maximum(view(np.int8, gx), 0))
+        left, down, up = right - gx, minus(below, above), minus(above, below)
+        east, south, west, north = east + right, south + down, west + left, north + up
+        south_east, south_west = south_east + minimum(down, right), south_west + minimum(down, left)
+        north_west, north_east = north_west + minimum(up, left), north_east + minimum(up, right)
+    east, south = east - north_east - south_east, south - south_east - south_west
+    west, north = west - south_west - north_west, north - north_west - north_east
+    return interleave(
+        _four_planes(east, south_east, south, south_west), _four_planes(west, north_west, north, north_east)
+    )
 
 
 @step
 def sum_windows(glyph: np.ndarray, bars: np.ndarray, levels: int, octets: np.ndarray) -> None:
     """Fill `octets`, a row of feature words as bytes, from the grey planes of a normalised glyph."""
-    running, band, passed = scratch(RUNNING), scratch(BAND), load(BARS, bars, 0)
-    grey_planes(glyph, running)
+    rows, blocks, passed = scratch(_ROWS), scratch(_ALL_BLOCKS), view(np.int8, load(_BARS, bars, 0) ^ 128)
+    _note_rows(glyph, rows)
+    for i in range(_ACROSS + 1):
+        as_written()
+        store(blocks, i * _BAND, _sum_blocks(rows, i * _STRIDE))
+    store(blocks, (_ACROSS + 1) * _BAND, convert(_CELL, 0))
+    for at in range(0, _ACROSS * _BAND, _BAND):  # each block becomes the window that starts with it
+        upper = plus(load(_BLOCKS, blocks, at), load(_BLOCKS, blocks, at + GREYS))
+        lower = plus(load(_BLOCKS, blocks, at + _BAND), load(_BLOCKS, blocks, at + _BAND + GREYS))
+        store(blocks, at, plus(upper, lower) ^ 128)  # signed bytes are quicker to compare
     store(octets, len(octets) - 8, np.uint64(0))
     for i in range(_ACROSS):
-        sum_band(running, i * _STRIDE, i * _STRIDE + _SIDE, band)
-        left = _block(band, 0)
+        as_written()
         for j in range(_ACROSS):
-            as_written()
-            right = _block(band, j + 1)
+            sums = view(np.int8, repeat(_BARS, load(_CELL, blocks, i * _BAND + j * GREYS)))
             # The bytes beyond a cell's levels are zero, and the next cell or the last word takes them.
-            store(octets, (i * _ACROSS + j) * levels, np.uint32(bits(repeat(BARS, left + right) > passed)))
-            left = right
+            store(octets, (i * _ACROSS + j) * levels, np.uint32(bits(sums > passed)))

@@ -8,10 +8,10 @@ from .compiler.vector import (
     Vector,
     as_written,
     convert,
+    flat_from,
     item,
     load,
     minus,
-    prefetch,
     ramp,
     scratch,
     select,
@@ -25,6 +25,8 @@ FULL = (1 << LEVEL_BITS) - 1
 
 PIXELS = Vector("uint8", FRAME_SIDE)
 LEVELS = Vector("int16", FRAME_SIDE)
+PADDED = Vector("uint8", (FRAME_SIDE + 1) * FRAME_SIDE)
+"""A frame and one row more."""
 
 
 @step
@@ -41,21 +43,49 @@ def load_row(pixels: np.ndarray, at: int) -> Vector:
 
 
 @step
+def copy_if_last(pictures: np.ndarray, n: int, spare: np.ndarray) -> bool:
+    """Whether a row of 32 from picture `n` of a small stack may pass its end; then it fills `spare`."""
+    area = pictures.shape[1] * pictures.shape[2]
+    is_last = (n + 1) * area + FRAME_SIDE > pictures.size
+    for at in range(0, area + FRAME_SIDE if is_last else 0, FRAME_SIDE):
+        as_written()
+        store(spare, at, load_row(pictures, n * area + at))
+    return is_last
+
+
+@step
+def level_row(levels: np.ndarray, y: int) -> Vector:
+    """A row as bytes, whether `levels` are of uint8 or of int16."""
+    if levels.itemsize == 1:
+        return load(PIXELS, levels, y * FRAME_SIDE)
+    return convert(PIXELS, load(LEVELS, levels, y * FRAME_SIDE))
+
+
+@step
+def _put_row(levels: np.ndarray, y: int, row: Vector) -> None:
+    if levels.itemsize == 1:
+        store(levels, y * FRAME_SIDE, row)
+    else:
+        store(levels, y * FRAME_SIDE, convert(LEVELS, row))
+
+
+@step
 def threshold(
     pixels: np.ndarray, n: int, height: int, width: int, cut: int, dark: bool, levels: np.ndarray
 ) -> None:
-    """Fill `levels` (33 x 32 int16) from the top left `height` x `width` of frame `n`; the rest is 0.
+    """Fill `levels` (33 x 32) from the top left `height` x `width` of frame `n`; the rest is 0.
 
     ``level = clip(8 + ((pixel - cut) >> 4), 0, 15)`` for light ink, and 15 minus that for dark ink. So
     light ink is ``pixel >= cut``, dark ink is ``pixel < cut``, and ink is the top bit of the level.
     """
-    kept = select(ramp(LEVELS) < width, convert(LEVELS, FULL), 0)
-    flip = INK ^ FULL if dark else INK
+    kept = select(ramp(PIXELS) < width, convert(PIXELS, FULL), 0)
+    flip, spare = INK ^ FULL if dark else INK, scratch(PADDED)
+    frame = (
+        spare if copy_if_last(pixels, n, spare) else flat_from(pixels, n * pixels.shape[1] * pixels.shape[2])
+    )
     for y in range(height):
-        row = load_row(pixels, (n * pixels.shape[1] + y) * pixels.shape[2])
-        prefetch(pixels, ((n + 2) * pixels.shape[1] + y) * pixels.shape[2], 1)
-        excess = minus(view(np.int8, row ^ 128), cut - 128)
-        store(levels, y * FRAME_SIDE, (convert(LEVELS, excess) >> (8 - LEVEL_BITS) ^ flip) & kept)
+        excess = minus(view(np.int8, load(PIXELS, frame, y * pixels.shape[2]) ^ 128), cut - 128)
+        _put_row(levels, y, (view(np.uint8, view(np.uint16, excess) >> 8 - LEVEL_BITS) ^ flip) & kept)
     for y in range(height, FRAME_SIDE + 1):
         as_written()
-        store(levels, y * FRAME_SIDE, convert(LEVELS, 0))
+        _put_row(levels, y, convert(PIXELS, 0))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .compiler.jit import no_alloc_kernel, step
+from .compiler.jit import lazy_no_alloc_kernel, step
 
 NO_CLASS = -1
 
@@ -22,7 +22,7 @@ def _winner(neighbours: np.ndarray, owners: np.ndarray) -> int:
     return winner
 
 
-@no_alloc_kernel
+@lazy_no_alloc_kernel
 def vote(
     distances: np.ndarray,
     neighbours: np.ndarray,

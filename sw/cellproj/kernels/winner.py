@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..spec import LEAD_SHIFT, MARGIN_SHIFT, MAX_MARGIN, WHEEL_NEAR
-from .compiler.jit import no_alloc_kernel
+from .compiler.jit import lazy_no_alloc_kernel
 from .vote import NO_CLASS
 
 
@@ -18,7 +18,7 @@ class Winners(NamedTuple):
     tenths: np.ndarray
 
 
-@no_alloc_kernel
+@lazy_no_alloc_kernel
 def leader(scores: np.ndarray, classes: int, reject: int, out: Winners) -> None:
     """The column after the `classes` is for "something else": a rival that never wins. `blank` is given."""
     for n in range(len(scores)):
@@ -31,7 +31,7 @@ def leader(scores: np.ndarray, classes: int, reject: int, out: Winners) -> None:
         out.classes[n], out.margins[n] = NO_CLASS if out.blank[n] or margin < reject else best, margin
 
 
-@no_alloc_kernel
+@lazy_no_alloc_kernel
 def winner(scores: np.ndarray, ring: int, wheel: bool, reject: int, out: Winners) -> None:
     """The columns before `ring` are classes, or a wheel's positions. Column `ring` is for "no glyph".
 

@@ -9,13 +9,21 @@ import numpy as np
 from ..errors import CellprojError
 from ..frames import Frames, frames_for
 from ..kernels.compiler.jit import no_alloc_kernel, step
-from ..kernels.compiler.vector import Vector, load, scratch, store
+from ..kernels.compiler.vector import Vector, as_written, convert, flat_from, load, scratch, store
 from ..kernels.edge_planes import EDGES, edge_planes
-from ..kernels.extract import MAX_ACROSS, PLANE_ROW, extract_windows
-from ..kernels.normalise import ROWS, measure_contrast, measure_moments, normalise, sample_grey, solve_moments
+from ..kernels.extract import MAX_ACROSS, PLAN, PLANE_ROW, or_windows, plan_windows
+from ..kernels.normalise import (
+    ROWS,
+    measure_contrast,
+    measure_moments,
+    normalise_box,
+    sample_grey,
+    sample_moments,
+    solve_moments,
+)
 from ..kernels.sum_cells import Cells, grey_features
 from ..kernels.sum_windows import GLYPH, bar_lanes, sum_windows
-from ..kernels.threshold import LEVELS, threshold
+from ..kernels.threshold import LEVELS, PADDED, level_row, threshold
 from ..runtime.threads import even_chunk, run_chunks
 from ..spec import (
     FRAME_SIDE,
@@ -29,10 +37,14 @@ from ..spec import (
     as_spec,
 )
 from .projection import project_into
+from .uncompiled import GLYPH_SECONDS, fill_features, stages_of
 
 ALL_LEVELS = Vector("int16", (FRAME_SIDE + 1) * FRAME_SIDE)
 ALL_PLANES = Vector("uint32", FRAME_SIDE * EDGES)
 _TRACE_ROW = np.dtype([("levels", np.int16, FRAME_SIDE), ("planes", np.uint32, EDGES), ("bitmap", np.uint32)])
+_GROUP, _LEVEL_BYTES, _NUMBERS = 8, PADDED.count, 8
+_GROUP_LEVELS, _BITMAPS = Vector("uint8", _GROUP * _LEVEL_BYTES), Vector("uint32", _GROUP * FRAME_SIDE)
+_GRIDS, _NO_GRID, _SUMS = Vector("int64", _GROUP * _NUMBERS), (0,) * 5, (0,) * 6
 _NO_TRACE = np.empty((0, 0, 0), np.uint8)
 
 
@@ -82,25 +94,61 @@ def threshold_frame(frames: tuple[np.ndarray, ...], n: int, levels: np.ndarray) 
     threshold(pixels, n, np.int64(shapes[n, 0]), np.int64(shapes[n, 1]), np.int64(cuts[n]), dark[n], levels)
 
 
+@step
+def _measure_group(
+    frames: tuple[np.ndarray, ...],
+    first: int,
+    count: int,
+    how: tuple[int, int, int],
+    levels: np.ndarray,
+    grids: np.ndarray,
+) -> None:
+    """The levels of some frames, and, given a gain, their grids: all 0 for a frame without ink.
+
+    A stage takes all the frames before the next starts, so that one frame's divisions wait for no other's.
+    """
+    size, aspect, gain = how
+    sums = scratch(_GRIDS)
+    for n in range(count):
+        threshold_frame(frames, first + n, flat_from(levels, n * _LEVEL_BYTES))
+    for n in range(count if gain else 0):
+        store(sums, n * _NUMBERS, measure_moments(flat_from(levels, n * _LEVEL_BYTES)))
+    for n in range(count if gain else 0):
+        own = load(_SUMS, sums, n * _NUMBERS)
+        store(grids, n * _NUMBERS, solve_moments(own, size, aspect, gain) if own[0] else _NO_GRID)
+
+
 @no_alloc_kernel
 def _run(
     frames: tuple[np.ndarray, ...], tables: Tables, trace: np.ndarray, words: np.ndarray, blank: np.ndarray
 ) -> None:
     """Without `spans`, a row of `words` gets the bitmap. `trace` is empty, or gets all the stages."""
     size, aspect, gain, spans, masks = tables
-    levels, bitmap, planes = scratch(ALL_LEVELS), scratch(ROWS), scratch(ALL_PLANES)
-    for n in range(len(frames[0])):
-        threshold_frame(frames, n, levels)
-        blank[n] = not normalise(levels, size, aspect, gain, bitmap)
-        if len(spans):
-            edge_planes(bitmap, planes)
-            extract_windows(planes, spans, masks, words[n])
-        else:
-            store(words, n * words.shape[1], load(ROWS, bitmap, 0))
-        if len(trace):
-            for y in range(FRAME_SIDE):
-                at = (n * FRAME_SIDE + y) * trace.shape[2]
-                store(trace, at, load(LEVELS, levels, y * FRAME_SIDE))
+    group, grids, bitmaps = scratch(_GROUP_LEVELS), scratch(_GRIDS), scratch(_BITMAPS)
+    planes, plan = scratch(ALL_PLANES), scratch(PLAN)
+    plan_windows(masks, plan)
+    for first in range(0, len(blank), _GROUP):
+        count = min(_GROUP, len(blank) - first)
+        _measure_group(frames, first, count, (size, aspect, gain), group, grids)
+        for n in range(count):
+            levels, bitmap = flat_from(group, n * _LEVEL_BYTES), flat_from(bitmaps, n * FRAME_SIDE)
+            store(bitmap, 0, convert(ROWS, 0))
+            grid = load(_NO_GRID, grids, n * _NUMBERS)
+            has_ink = grid[2] > 0 if gain else normalise_box(levels, size, aspect, bitmap)
+            if gain and has_ink:
+                sample_moments(levels, grid, size, bitmap)
+            blank[first + n] = not has_ink
+        for n in range(count):
+            bitmap = flat_from(bitmaps, n * FRAME_SIDE)
+            if len(spans):
+                edge_planes(bitmap, planes)
+                or_windows(planes, spans, plan, words[first + n])
+            else:
+                store(words, (first + n) * words.shape[1], load(ROWS, bitmap, 0))
+            for y in range(FRAME_SIDE if len(trace) else 0):
+                as_written()
+                at = ((first + n) * FRAME_SIDE + y) * trace.shape[2]
+                store(trace, at, convert(LEVELS, level_row(flat_from(group, n * _LEVEL_BYTES), y)))
                 store(trace, at + 2 * FRAME_SIDE, load(PLANE_ROW, planes, y * EDGES))
                 store(trace, at + 2 * FRAME_SIDE + 4 * EDGES, bitmap[y])
 
@@ -110,19 +158,23 @@ def _run_grey(
     frames: tuple[np.ndarray, ...], tables: GreyTables, octets: np.ndarray, blank: np.ndarray
 ) -> None:
     """`octets` are the rows of feature words, as bytes."""
-    levels, glyph, shapes = scratch(ALL_LEVELS), scratch(GLYPH), frames[1]
-    for n in range(len(shapes)):
-        threshold_frame(frames, n, levels)
-        sums = measure_moments(levels)
-        blank[n] = sums[0] == 0
-        if blank[n]:
-            octets[n] = 0
-            continue
-        grid = solve_moments(sums, FRAME_SIDE, tables.aspect, tables.gain)
-        sample_grey(
-            levels, grid, measure_contrast(levels, np.int64(shapes[n, 0]), np.int64(shapes[n, 1])), glyph
-        )
-        sum_windows(glyph, tables.bars, tables.levels, octets[n])
+    group, grids, glyph, shapes = scratch(_GROUP_LEVELS), scratch(_GRIDS), scratch(GLYPH), frames[1]
+    for first in range(0, len(blank), _GROUP):
+        count = min(_GROUP, len(blank) - first)
+        _measure_group(frames, first, count, (FRAME_SIDE, tables.aspect, tables.gain), group, grids)
+        for n in range(first, first + count):
+            levels, grid = (
+                flat_from(group, (n - first) * _LEVEL_BYTES),
+                load(_NO_GRID, grids, (n - first) * _NUMBERS),
+            )
+            blank[n] = grid[2] == 0
+            if blank[n]:
+                octets[n] = 0
+                continue
+            sample_grey(
+                levels, grid, measure_contrast(levels, np.int64(shapes[n, 0]), np.int64(shapes[n, 1])), glyph
+            )
+            sum_windows(glyph, tables.bars, tables.levels, octets[n])
 
 
 def _unpack(rows: np.ndarray, size: int) -> np.ndarray:
@@ -154,7 +206,9 @@ class Extractor:
     ) -> None:
         """Fill `words` and `blank` from the four arrays of some `Frames`."""
         cells, size = self.spec.cells, self.spec.size
-        if isinstance(cells, Windows):
+        if trace is _NO_TRACE and _run.can_wait(len(words) * GLYPH_SECONDS):
+            fill_features(self.spec, frames, words, blank)
+        elif isinstance(cells, Windows):
             _run(tuple(frames), self._unnamed, trace, words, blank)
         else:
             assert isinstance(cells, Projection)
@@ -173,7 +227,10 @@ class GreyExtractor:
         self.spec, self.words, self._cells = spec, spec.words, Cells.of(cells)
 
     def fill(self, frames: Sequence[np.ndarray], words: np.ndarray, blank: np.ndarray) -> None:
-        grey_features(frames[0], self._cells, words, blank)
+        if grey_features.can_wait(len(words) * GLYPH_SECONDS * self.spec.views):
+            fill_features(self.spec, frames, words, blank)
+        else:
+            grey_features(frames[0], self._cells, words, blank)
 
 
 class WindowSummer:
@@ -185,7 +242,10 @@ class WindowSummer:
         self.tables = GreyTables(spec.normaliser.aspect, spec.normaliser.gain, bar_lanes(cells), cells.levels)
 
     def fill(self, frames: Sequence[np.ndarray], words: np.ndarray, blank: np.ndarray) -> None:
-        _run_grey(tuple(frames), self.tables, words.view(np.uint8), blank)
+        if _run_grey.can_wait(len(words) * GLYPH_SECONDS):
+            fill_features(self.spec, frames, words, blank)
+        else:
+            _run_grey(tuple(frames), self.tables, words.view(np.uint8), blank)
 
 
 @lru_cache(maxsize=64)
@@ -213,6 +273,9 @@ def stages(frames: Frames, spec: Spec) -> Stages:
     if spec.votes:
         raise CellprojError("the grey planes have no levels or bitmaps; see cellproj.reference.grey_planes")
     n, size = len(frames), spec.size
+    if n and _run.can_wait(n * GLYPH_SECONDS):
+        each = (stages_of(spec, frames.arrays(0, n), at) for at in range(n))
+        return Stages(*(np.array(pictures, np.uint8) for pictures in zip(*each, strict=True)))
     rows = np.zeros((n, FRAME_SIDE), _TRACE_ROW)
     words, blank = np.empty((n, spec.words), np.uint64), np.empty(n, np.bool_)
     Extractor(spec).fill(frames.arrays(0, n), words, blank, rows[..., None].view(np.uint8))

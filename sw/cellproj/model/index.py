@@ -12,6 +12,7 @@ from ..kernels.match.slices import CLEAR, slice_up
 from ..runtime.files import PathLike
 from ..runtime.threads import even_chunk, run_chunks
 from .index_file import read_codes, write_codes
+from .uncompiled import WORD_SECONDS, fill_neighbours
 
 MAX_WORDS = 1 << 15
 """A score then has 24 bits, the most that the kernel has room for."""
@@ -81,16 +82,25 @@ class HammingIndex:
         slices = 64 * room.shape[1] + CLEAR + depth + int(self._owners.max(initial=0)).bit_length()
         self._blocks = aligned_zeros((-(-len(room) // (64 * parts)), slices, parts), np.uint64)
         self._room, self._centre, self._depth = room, np.packbits(usual).view(np.uint64), depth
-        self._slice(0, count)
+        self._sliced = 0
+        self._grow(count)
 
-    def _slice(self, start: int, stop: int) -> None:
-        """Put these rows into their blocks. They become the last of the index."""
+    def _grow(self, count: int) -> None:
+        """Take the rows of its room up to `count`. They wait for their blocks while the kernels can wait."""
+        self._words = self._room[:count]
+        self._tables: tuple[Any, ...] | None = None
+        if not match.can_wait(0):
+            self._slice()
+
+    def _slice(self) -> tuple[Any, ...]:
+        """Put the new rows into their blocks. Threads that do so at once write the same."""
         _, slices, parts = self._blocks.shape
-        first, last = start // (64 * parts), -(-stop // (64 * parts))
-        self._words, blocks = self._room[:stop], self._blocks[:last]
+        first, last = self._sliced // (64 * parts), -(-len(self) // (64 * parts))
+        blocks, shape = self._blocks[:last], ((0,) * self._depth, (0,) * parts)
         slice_up(self._words[64 * parts * first :], self._centre, self._owners, self._depth, blocks[first:])
-        shape = (0,) * self._depth, (0,) * parts
-        self._tables = blocks.reshape(last, slices * parts), self._words, self._centre, *shape
+        self._tables = tables = blocks.reshape(last, slices * parts), self._words, self._centre, *shape
+        self._sliced = len(self)
+        return tables
 
     @classmethod
     def _of(cls, codes: np.ndarray) -> "HammingIndex":
@@ -156,7 +166,7 @@ class HammingIndex:
         start, stop = len(self), len(self) + len(new)
         if stop <= len(self._room):
             self._room[start:stop] = new
-            self._slice(start, stop)
+            self._grow(stop)
         else:
             room = np.zeros((max(stop, 2 * start), new.shape[1]), np.uint64)
             room[:start], room[start:stop] = self._words, new
@@ -221,14 +231,19 @@ class HammingIndex:
         def work(start: int, stop: int) -> None:
             part = queries[start:stop]
             part = part if part.flags.carray else np.array(part, order="C")
-            match(*self._tables, part, skipped[start:stop], distances[start:stop], indices[start:stop])
+            self._fill(part, skipped[start:stop], distances[start:stop], indices[start:stop])
 
         run_chunks(work, len(queries), even_chunk(len(queries), *self._chunk_range(k), threads), threads)
         return distances, indices
 
-    def _fill(self, queries: np.ndarray, distances: np.ndarray, indices: np.ndarray) -> None:
+    def _fill(
+        self, queries: np.ndarray, skipped: np.ndarray, distances: np.ndarray, indices: np.ndarray
+    ) -> None:
         """Search with arrays that are known to be right."""
-        match(*self._tables, queries, _NONE, distances, indices)
+        if match.can_wait(len(queries) * self._words.size * WORD_SECONDS):
+            fill_neighbours(self._words, self._owners, queries, skipped, distances, indices)
+        else:
+            match(*(self._tables or self._slice()), queries, skipped, distances, indices)
 
     def _chunk_range(self, k: int) -> tuple[int, int]:
         """The fewest queries that are worth a thread, and the most that one call of the kernel may take."""

@@ -1,63 +1,108 @@
-"""Glyphs to classes, a chunk at a time through every stage: no margins, and nothing large in between."""
+"""The answers of a model of nearest neighbours."""
+
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..frames import Frames
-from ..frames.host import Judge, fill_small
-from ..frames.pieces import CUT
+from ..frames.host import Hints, Judge
+from ..frames.plain import frame_plain
+from ..kernels.match.across import nearest_across, suits
+from ..kernels.match.route import Route, plan_route
 from ..kernels.vote import vote
-from ..runtime.threads import even_chunk, run_chunks, thread_count
+from ..runtime.threads import even_chunk, run_chunks
 from ..spec import Spec
-from .features import extractor_of
 from .index import HammingIndex
+from .pipeline import LEAST_CHUNK, MOST_CHUNK, Glyphs, Pipeline, frames_in
+from .uncompiled import WORD_SECONDS
 
-LEAST_CHUNK, MOST_CHUNK = 384, 1024
-"""The glyphs that are worth a thread, and that still stay in the cache between stages."""
-_CUTS, _LIGHT = np.full(MOST_CHUNK, CUT, np.uint8), np.zeros(MOST_CHUNK, np.bool_)
-_NO_MARGINS = np.empty(0, np.int32)
+__all__ = ["LEAST_CHUNK", "MOST_CHUNK", "Answers", "Labeller"]
+_NONE = np.empty(0, np.int32)
+
+
+class Answers(NamedTuple):
+    """The arrays of a `Recognition`. `margins` is empty if they were not asked for."""
+
+    classes: np.ndarray
+    blank: np.ndarray
+    margins: np.ndarray
+    distances: np.ndarray
+    neighbours: np.ndarray
 
 
 class Labeller:
-    """What `Model.predict` runs. One glyph takes microseconds, so every Python step here counts."""
+    def __init__(self, spec: Spec, index: HammingIndex, owners: np.ndarray, reject: int = 0) -> None:
+        self.owners, self._index, self._k, self._bits = np.array(owners), index, spec.k, spec.bits
+        self._reject, self._chunks = reject, index._chunk_range(spec.k)
+        self._pipeline = Pipeline(spec, *self._chunks)
+        self._spare: dict[tuple[int, ...], tuple[Any, ...]] = {}
 
-    def __init__(self, spec: Spec, index: HammingIndex, owners: np.ndarray) -> None:
-        self.owners, self._index, self._extractor = np.array(owners), index, extractor_of(spec)
-        least, most = index._chunk_range(spec.k)
-        self._least, self._most = min(least, LEAST_CHUNK), min(most, MOST_CHUNK)
-        self._spare: dict[tuple[int, ...], tuple[np.ndarray, ...]] = {}
-        """The last chunk's arrays, by its shape. A thread takes them out to use them."""
+    @cached_property
+    def _route(self) -> Route:
+        return plan_route(self._index.words)
+
+    def _room(self, blank: np.ndarray, margins: bool) -> Answers:
+        n = len(blank)
+        found = np.empty((n, self._k), np.int32), np.empty((n, self._k), np.int64)
+        return Answers(np.empty(n, np.int32), blank, np.empty(n, np.int32) if margins else _NONE, *found)
+
+    def _decide(self, out: Answers, words: np.ndarray, start: int, stop: int) -> None:
+        whole = stop - start == len(out.classes)
+        classes, blank, margins, distances, neighbours = out if whole else (part[start:stop] for part in out)
+        rows = self._index._words
+        if (
+            self._k == 1
+            and suits(rows, len(words))
+            and not nearest_across.can_wait(len(words) * rows.size * WORD_SECONDS)
+        ):
+            nearest_across(self._route, self.owners, words, distances, neighbours, margins)
+        else:
+            self._index._fill(words, _NONE, distances, neighbours)
+            if len(margins):
+                rivals = margins.reshape(-1, 1), np.empty((len(words), 1), np.int64)
+                self._index._fill(words, self.owners[neighbours[:, 0]], *rivals)
+        vote(distances, neighbours, self.owners, blank, self._bits, self._reject, margins, classes)
+
+    def match(self, words: np.ndarray, blank: np.ndarray, threads: int | None) -> Answers:
+        """For feature words that are known to be right."""
+        out = self._room(blank, True)
+
+        def work(start: int, stop: int) -> None:
+            part = words[start:stop]
+            self._decide(out, part if part.flags.carray else np.array(part, order="C"), start, stop)
+
+        run_chunks(work, len(words), even_chunk(len(words), *self._chunks, threads), threads)
+        return out
+
+    def answers(
+        self, glyphs: Glyphs, hints: Hints, threads: int | None, margins: bool
+    ) -> tuple[Answers, dict[int, int]]:
+        """For `Frames` or a checked batch of raw images; and the grades that `Pipeline.run` gives."""
+        out = self._room(np.empty(len(glyphs), np.bool_), margins)
+        return out, self._pipeline.run(glyphs, hints, threads, out.blank, partial(self._decide, out))
+
+    def _class_of_one(self, image: np.ndarray) -> np.ndarray | None:
+        """The same kernels for a stack of one plain picture, with as few calls and new arrays as can be."""
+        if not image.flags.carray or frame_plain.can_wait(0):
+            return None
+        slots, frames, words, out = arrays = self._spare.pop(image.shape, None) or self._room_for_one(image)
+        if frame_plain(image, slots.pixels, slots.shapes, slots.evidence):
+            return None
+        self._pipeline.extractor.fill(frames, words, out.blank)
+        self._index._fill(words, _NONE, out.distances, out.neighbours)
+        classes = np.empty(1, np.int32)
+        vote(out.distances, out.neighbours, self.owners, out.blank, 0, 0, _NONE, classes)
+        self._spare = {image.shape: arrays}
+        return classes
+
+    def _room_for_one(self, image: np.ndarray) -> tuple[Any, ...]:
+        slots, words = self._pipeline.room(1, image.shape[1:])
+        return slots, frames_in(slots), words, self._room(np.empty(1, np.bool_), False)
 
     def classes(self, glyphs: np.ndarray | Frames, judge: Judge, threads: int | None) -> np.ndarray:
         """The classes, as int32, of `Frames` or of a small stack of raw images."""
-        count = len(glyphs)
-        classes = np.empty(count, np.int32)
-        if count == 1 and (threads is None or thread_count(threads)):
-            self._fill(glyphs, judge, classes)
-            return classes
-
-        def work(start: int, stop: int) -> None:
-            self._fill(glyphs[start:stop], judge, classes[start:stop])
-
-        run_chunks(work, count, even_chunk(count, self._least, self._most, threads), threads)
-        return classes
-
-    def _arrays(self, shape: tuple[int, ...]) -> tuple[np.ndarray, ...]:
-        n, spec = shape[0], self._extractor.spec
-        return (
-            *(np.empty(shape, np.uint8), np.empty((n, 2), np.uint8), np.empty(n)),
-            *(np.empty((n, spec.words), np.uint64), np.empty(n, np.bool_)),
-            *(np.empty((n, spec.k), np.int32), np.empty((n, spec.k), np.int64)),
-        )
-
-    def _fill(self, glyphs: np.ndarray | Frames, judge: Judge, classes: np.ndarray) -> None:
-        shape = (len(glyphs), 0, 0) if isinstance(glyphs, Frames) else glyphs.shape
-        arrays = self._spare.pop(shape, None) or self._arrays(shape)
-        pixels, shapes, evidence, words, blank, distances, neighbours = arrays
-        if isinstance(glyphs, Frames):
-            self._extractor.fill(glyphs.arrays(0, len(glyphs)), words, blank)
-        else:
-            fill_small(glyphs, judge, pixels, shapes, evidence)
-            self._extractor.fill((pixels, shapes, _CUTS, _LIGHT), words, blank)
-        self._index._fill(words, distances, neighbours)
-        vote(distances, neighbours, self.owners, blank, 0, 0, _NO_MARGINS, classes)
-        self._spare = {shape: arrays}
+        is_alone = len(glyphs) == 1 and threads in (None, 1) and not self._reject
+        if is_alone and isinstance(glyphs, np.ndarray) and (found := self._class_of_one(glyphs)) is not None:
+            return found
+        return self.answers(glyphs, Hints(judge=judge), threads, bool(self._reject))[0].classes

@@ -8,9 +8,10 @@ import numpy as np
 
 from ..errors import CellprojError
 from ..kernels.scan_cells import scan_cells
-from ..kernels.scores import fill_scores
 from ..spec import ONLY_LINES, ScannedCells, StripNormaliser
 from .voting import VotingModel
+
+_COLUMN_SECONDS = 4e-5  # for each of a strip, without the kernel
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,10 +61,7 @@ class LineModel(VotingModel):
             raise CellprojError(
                 f"a strip is uint8 of {StripNormaliser.size} rows and at least {least} columns"
             )
-        words = windows_of(strip, cells)
-        scores = np.empty((len(words), self._voters.weights.shape[1]), np.int32)
-        fill_scores(self._voters, words, scores)
-        return scores[:, : self.weights.shape[1]]
+        return self._scores(windows_of(strip, cells))[:, : self.weights.shape[1]]
 
     def frames(self, *_: Any, **__: Any) -> NoReturn:
         raise CellprojError(ONLY_LINES)
@@ -74,6 +72,11 @@ class LineModel(VotingModel):
 
 def windows_of(strip: np.ndarray, cells: ScannedCells) -> np.ndarray:
     """The feature words of every window of a strip."""
-    columns = scan_cells(np.ascontiguousarray(strip), np.array(cells.bars))
+    if scan_cells.can_wait(strip.shape[1] * _COLUMN_SECONDS):
+        from .. import reference
+
+        columns = reference.scan_cells(strip, cells)
+    else:
+        columns = scan_cells(np.ascontiguousarray(strip), np.array(cells.bars))
     shape = len(columns) - cells.across + 1, cells.across * cells.levels
     return np.ndarray(shape, np.uint64, columns, strides=columns.strides).copy()

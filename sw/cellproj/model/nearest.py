@@ -9,15 +9,17 @@ import numpy as np
 
 from ..errors import CellprojError, whole_number
 from ..frames import Frames, to_frames
+from ..frames.host import Hints
+from ..frames.layouts import as_batch
 from ..frames.plain import is_small_stack
 from ..frames.polarity import dark_is_nearer
-from ..kernels.vote import NO_CLASS, vote
+from ..kernels.vote import NO_CLASS
 from ..runtime.files import PathLike
 from ..spec import Spec
-from .features import extract
 from .file import write_model
 from .index import HammingIndex
 from .labeller import Labeller
+from .pipeline import Glyphs
 from .several import warn_of_several
 
 Label = int | float | bool | str
@@ -97,8 +99,8 @@ def looks_dark(model: "Model", dark: Frames, light: Frames, leans: np.ndarray, _
     """The judge of polarity: the reading that lies nearer to a prototype wins, each image on its own."""
 
     def distance(frames: Frames) -> np.ndarray:
-        words, blank = extract(frames, model.spec, threads=1)
-        return np.where(blank, np.nan, model.index.search(words, 1, 1)[0][:, 0] / model.spec.bits)
+        found = model._labeller.answers(frames, Hints(), 1, False)[0]
+        return np.where(found.blank, np.nan, found.distances[:, 0] / model.spec.bits)
 
     return dark_is_nearer(distance(dark), distance(light), leans)
 
@@ -176,7 +178,7 @@ class Model:
 
     @cached_property
     def _labeller(self) -> Labeller:
-        return Labeller(self.spec, self.index, self.owners)
+        return Labeller(self.spec, self.index, self.owners, self.reject)
 
     @cached_property
     def _names(self) -> np.ndarray:
@@ -194,42 +196,49 @@ class Model:
         """The frames that this model reads for raw images. A device must be sent exactly these."""
         return to_frames(images, ink=ink, threshold=threshold, threads=threads, judge=self._looks_dark)
 
-    def _glyph_frames(self, images: Any, ink: str, threshold: int | None, threads: int | None) -> Frames:
-        """`frames`, with a warning of raw images that seem to hold more than one glyph."""
-        frames = self.frames(images, ink=ink, threshold=threshold, threads=threads)
-        if frames is not images:
-            warn_of_several(frames, self.classes)
-        return frames
+    def _glyphs(
+        self, images: Any, ink: str, threshold: int | None, threads: int | None
+    ) -> tuple[Glyphs, Hints]:
+        """What the pipeline takes."""
+        is_checked = is_small_stack(images) or isinstance(images, Frames)
+        return images if is_checked else as_batch(images), Hints.of(ink, threshold, self._looks_dark)
+
+    def _recognise(
+        self, glyphs: Glyphs, hints: Hints, threads: int | None
+    ) -> tuple[Recognition, dict[int, int]]:
+        answers, grades = self._labeller.answers(glyphs, hints, threads, True)
+        return Recognition(self, *answers), grades
+
+    def _classes(
+        self, glyphs: Glyphs, hints: Hints, threads: int | None
+    ) -> tuple[np.ndarray, dict[int, int]]:
+        answers, grades = self._labeller.answers(glyphs, hints, threads, bool(self.reject))
+        return answers.classes, grades
 
     def match(
         self, words: np.ndarray, blank: np.ndarray | None = None, threads: int | None = None
     ) -> Recognition:
         """Matcher, vote and reject for feature words."""
-        distances, neighbours = self.index.search(words, self.spec.k, threads)
-        classes = np.empty(len(words), np.int32)
-        blank = checked_blank(blank, len(words))
-        margins = self.index._search(words, 1, threads, self.owners[neighbours[:, 0]])[0][:, 0]
-        vote(
-            distances, neighbours, self._labeller.owners, blank, self.spec.bits, self.reject, margins, classes
-        )
-        return Recognition(self, classes, blank, margins, distances, neighbours)
+        words = self.index._alike("queries", words)
+        return Recognition(self, *self._labeller.match(words, checked_blank(blank, len(words)), threads))
 
     def recognise(
         self, images: Any, threads: int | None = None, *, ink: str = "auto", threshold: int | None = None
     ) -> Recognition:
         """Labels with their neighbours, margins and confidences, for raw images or `Frames`."""
-        frames = self._glyph_frames(images, ink, threshold, threads)
-        return self.match(*extract(frames, self.spec, threads=threads), threads)
+        answers, grades = self._recognise(*self._glyphs(images, ink, threshold, threads), threads)
+        warn_of_several(grades, self.classes)
+        return answers
 
     def predict(
         self, images: Any, threads: int | None = None, *, ink: str = "auto", threshold: int | None = None
     ) -> np.ndarray:
         """The label of each raw image, as trained; `None` for one without ink."""
-        if self.reject:
-            return self.recognise(images, threads, ink=ink, threshold=threshold).labels
-        if not (is_small_stack(images) and threshold is None and ink == "auto"):
-            images = self._glyph_frames(images, ink, threshold, threads)
-        return self.labels_of(self._labeller.classes(images, self._looks_dark, threads))
+        if not self._votes and threshold is None and ink == "auto" and is_small_stack(images):
+            return self.labels_of(self._labeller.classes(images, self._looks_dark, threads))
+        classes, grades = self._classes(*self._glyphs(images, ink, threshold, threads), threads)
+        warn_of_several(grades, self.classes)
+        return self.labels_of(classes)
 
     def save(self, path: PathLike) -> None:
         """Write the model file atomically."""

@@ -14,6 +14,7 @@ from ..spec import Projection, words_for
 
 LEAST_PIXELS, MOST_PIXELS = 1 << 22, 1 << 26
 """What is worth a thread, and what one call of the kernel may take."""
+_PIXEL_SECONDS = 1e-7  # without the kernel
 
 
 def _cell_of_pixels(cells: int, direction: str, height: int, width: int) -> tuple[np.ndarray, int]:
@@ -54,10 +55,23 @@ def _moves(spec: Projection, height: int, width: int) -> tuple[np.ndarray, np.nd
     return ends.astype(np.int64), moves.astype(np.uint32)
 
 
+def _in_numpy(bitmaps: np.ndarray, spec: Projection) -> np.ndarray:
+    count, height, width = bitmaps.shape
+    found, first = np.zeros((count, 64 * words_for(spec.count(height, width))), np.bool_), 0
+    glyphs, pixels = np.nonzero(bitmaps.reshape(count, height * width))
+    for direction in spec.directions:
+        cells, size = _cell_of_pixels(spec.cells, direction, height, width)
+        found[glyphs, first + cells[pixels]], first = True, first + size
+    return np.packbits(found, axis=1, bitorder="little").view(np.uint64)
+
+
 def project_into(bitmaps: np.ndarray, spec: Projection, words: np.ndarray) -> None:
     """Fill `words` from a checked stack of bitmaps."""
     _, height, width = bitmaps.shape
     ink = np.ascontiguousarray(bitmaps if bitmaps.itemsize == 1 else bitmaps != 0).view(np.uint8).reshape(-1)
+    if extract_projection.can_wait(ink.size * _PIXEL_SECONDS):
+        words[:] = _in_numpy(ink.reshape(len(bitmaps), height, width), spec)
+        return
     packed = aligned_zeros((2 * words_for(height * width), BITMAPS), np.uint32)
     extract_projection(read_only(ink), height * width, *_moves(spec, height, width), packed, words)
 

@@ -1,7 +1,7 @@
 """Which pictures a model must not take for one glyph. That depends on what its glyphs are."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -9,6 +9,10 @@ from ..frames import Frames
 from ..frames.several import DOUBTFUL, MANY, PAIR
 
 _NAMED = 10
+
+
+class SeveralGlyphsWarning(UserWarning):
+    """A picture that gets one label may hold several glyphs."""
 
 
 def least_suspect(classes: Sequence[object]) -> int:
@@ -29,11 +33,14 @@ def find_suspects(frames: Frames, classes: Sequence[object]) -> list[int]:
     return np.flatnonzero(frames.grades >= least_suspect(classes)).tolist()
 
 
-def warn_of_several(frames: Frames, classes: Sequence[object]) -> None:
-    if suspects := find_suspects(frames, classes):
+def warn_of_several(grades: Mapping[int, int], classes: Sequence[object]) -> None:
+    """`grades` are by position, and may leave out those of one glyph."""
+    least = least_suspect(classes) if grades else MANY
+    if suspects := sorted(n for n, grade in grades.items() if grade >= least):
         more = f" and {len(suspects) - _NAMED:,} more" if len(suspects) > _NAMED else ""
         warnings.warn(
             f"image {', '.join(map(str, suspects[:_NAMED]))}{more}: it may hold several glyphs, and gets one "
             "label; read lines and pages with cellproj.reading.read_page",
-            stacklevel=4,
+            SeveralGlyphsWarning,
+            stacklevel=3,
         )

@@ -8,18 +8,23 @@ import numpy as np
 
 from ..errors import CellprojError, whole_number
 from ..frames import Frames, frames_for
+from ..frames.host import Hints
+from ..kernels.match.across import scores_across, suits
+from ..kernels.match.route import Route, plan_route
 from ..kernels.scores import Voters, fill_scores
 from ..kernels.winner import Winners, winner
 from ..runtime.threads import even_chunk, run_chunks
 from ..spec import WEIGHT_BITS, WHEEL_STEPS
-from .features import extractor_of
 from .index import as_words
 from .nearest import Model, Recognition, checked_blank
+from .pipeline import Decide, Glyphs, Pipeline
+from .uncompiled import WORD_SECONDS
 
 MAX_VOTERS = 4096
 """With more prototypes, a score could pass 32 bits."""
 MOST_WEIGHT = (1 << WEIGHT_BITS - 1) - 1
-_LEAST_CHUNK, _MOST_CHUNK = 64, 512
+_CHUNKS = 64, 512
+"""The glyphs whose views are worth a thread, and that one call of a kernel may take."""
 
 
 def score_columns(classes: int, wheel: bool) -> int:
@@ -108,9 +113,26 @@ class VotingModel(Model):
             )
         return words if words.flags.carray else np.array(words, order="C")
 
+    @cached_property
+    def _route(self) -> tuple[Route, np.ndarray, np.ndarray]:
+        """The model as `scores_across` takes it."""
+        weights = np.pad(self.weights, ((0, len(self.weights) % 2), (0, 0))).T.astype(np.int16, order="C")
+        return plan_route(self.prototypes), np.array(self.reaches), weights
+
     def _scores(self, words: np.ndarray) -> np.ndarray:
+        """The columns of the weights come first; those after them mean nothing."""
         scores = np.empty((len(words), self._voters.weights.shape[1]), np.int32)
-        fill_scores(self._voters, words, scores)
+        stretches, columns = self.spec.stretches, self.weights.shape[1]
+        kernel = scores_across if not stretches and suits(self.prototypes, len(words)) else fill_scores
+        if kernel.can_wait(words.size * len(self.prototypes) * WORD_SECONDS):
+            from ..reference import scores as scores_of
+
+            for row, own in zip(scores, words, strict=True):
+                row[:columns] = scores_of(own, self.prototypes, self.reaches, self.weights, stretches)
+        elif kernel is fill_scores:
+            fill_scores(self._voters, words, scores)
+        else:
+            scores_across(*self._route, words, scores)
         return scores
 
     def scores(self, words: np.ndarray) -> np.ndarray:
@@ -120,37 +142,46 @@ class VotingModel(Model):
     def _choose(self, scores: np.ndarray, out: Winners) -> None:
         winner(scores, self.weights.shape[1] - 1, self.wheel, self.reject, out)
 
-    def _decide(self, glyphs: np.ndarray | Frames, blank: np.ndarray, threads: int | None) -> Recognition:
-        """Frames or feature words to answers, a chunk at a time through every stage."""
-        count, extractor = len(glyphs), extractor_of(self.spec)
+    def _room(self, blank: np.ndarray) -> tuple[Recognition, Decide]:
+        """Answers that are still to be filled, and what fills them."""
+        count = len(blank)
         classes, margins, tenths = np.empty((3, count), np.int32)
 
-        def work(start: int, stop: int) -> None:
-            out = Winners(*(array[start:stop] for array in (classes, blank, margins, tenths)))
-            if isinstance(glyphs, Frames):
-                words = np.empty((stop - start, extractor.words), np.uint64)
-                extractor.fill(glyphs.arrays(start, stop), words, out.blank)
-            else:
-                words = glyphs[start:stop]
+        def decide(words: np.ndarray, start: int, stop: int) -> None:
+            out = Winners(classes[start:stop], blank[start:stop], margins[start:stop], tenths[start:stop])
             self._choose(self._scores(words), out)
 
-        run_chunks(work, count, even_chunk(count, _LEAST_CHUNK, _MOST_CHUNK, threads), threads)
         nobody = np.empty((count, 0), np.int32), np.empty((count, 0), np.int64)
-        return Recognition(self, classes, blank, margins, *nobody, tenths if self.wheel else None)
+        return Recognition(self, classes, blank, margins, *nobody, tenths if self.wheel else None), decide
+
+    @cached_property
+    def _pipeline(self) -> Pipeline:
+        return Pipeline(self.spec, *(_CHUNKS if self.spec.stretches else ()))
+
+    def _glyphs(
+        self, images: Any, ink: str, threshold: int | None, threads: int | None
+    ) -> tuple[Glyphs, Hints]:
+        if self.spec.stretches or self.spec.scans:
+            return self.frames(images, ink=ink, threshold=threshold, threads=threads), Hints()
+        return super()._glyphs(images, ink, threshold, threads)
+
+    def _recognise(
+        self, glyphs: Glyphs, hints: Hints, threads: int | None
+    ) -> tuple[Recognition, dict[int, int]]:
+        answers, decide = self._room(np.empty(len(glyphs), np.bool_))
+        return answers, self._pipeline.run(glyphs, hints, threads, answers.blank, decide)
+
+    def _classes(
+        self, glyphs: Glyphs, hints: Hints, threads: int | None
+    ) -> tuple[np.ndarray, dict[int, int]]:
+        answers, grades = self._recognise(glyphs, hints, threads)
+        return answers.classes, grades
 
     def match(
         self, words: np.ndarray, blank: np.ndarray | None = None, threads: int | None = None
     ) -> Recognition:
         words = self._checked(words)
-        return self._decide(words, checked_blank(blank, len(words)), threads)
-
-    def recognise(
-        self, images: Any, threads: int | None = None, *, ink: str = "auto", threshold: int | None = None
-    ) -> Recognition:
-        frames = self._glyph_frames(images, ink, threshold, threads)
-        return self._decide(frames, np.empty(len(frames), np.bool_), threads)
-
-    def predict(
-        self, images: Any, threads: int | None = None, *, ink: str = "auto", threshold: int | None = None
-    ) -> np.ndarray:
-        return self.recognise(images, threads, ink=ink, threshold=threshold).labels
+        answers, decide = self._room(checked_blank(blank, len(words)))
+        chunk = even_chunk(len(words), *_CHUNKS, threads)
+        run_chunks(lambda start, stop: decide(words[start:stop], start, stop), len(words), chunk, threads)
+        return answers

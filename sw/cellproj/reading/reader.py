@@ -10,6 +10,7 @@ from ..frames.host import checked_overrides
 from ..model import Model
 from ..model.device import Recogniser
 from ..model.lines import LineModel
+from ..runtime.patience import patience
 from .displays import read_displays
 from .page.ink import InkMap, find_ink
 from .page.polarities import Way, best_way, ways_to_read
@@ -23,6 +24,8 @@ from .turning import Turn, checked_turn, find_turn, turned, turned_back, with_do
 
 TALLEST_GLYPH = 2.2
 """Times its width."""
+PIXEL_SECONDS, PRINT_PIXEL_SECONDS = 2e-6, 3e-5
+"""About what each pixel of a page takes without compiled code."""
 
 
 def is_typeset(model: Model) -> bool:
@@ -143,10 +146,12 @@ def read_page(
     """
     checked_overrides(ink, threshold)
     check_finds_glyphs(model)
+    patience.extend()
     if isinstance(model, LineModel):
         check_scans(threshold, recogniser is not None and recogniser is not model)
         return _scan(model, to_colour(image), ink, checked_turn(turn))
     degrees, grey = checked_turn(turn), to_grey(image)
+    patience.allows(grey.size * (PRINT_PIXEL_SECONDS if is_typeset(model) else PIXEL_SECONDS))
     if degrees:
         grey = turned(grey, degrees)
     reader = _Reader(model, device_model(model) if recogniser is None else recogniser, threshold)

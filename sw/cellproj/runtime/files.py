@@ -6,10 +6,12 @@ import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import FileError
+from .packed import BLOCK, Packed
 
 PathLike = str | os.PathLike[str]
 _Identity = tuple[int, int]
@@ -23,7 +25,7 @@ class OutputError(FileError, OSError):
 class _Ledger:
     """The files of one command. Inputs are looked up only if an output exists, as there may be millions."""
 
-    inputs: list[PathLike | int] = field(default_factory=list)
+    inputs: Packed[str | int] = field(default_factory=Packed)
     outputs: dict[_Identity, Path] = field(default_factory=dict)
 
 
@@ -63,8 +65,15 @@ def _keep_apart(inputs: Iterable[PathLike | int], outputs: dict[_Identity, Path]
 def note_inputs(*files: PathLike | int) -> None:
     """Tell `guarding_inputs`, if it is in force, of paths or descriptors that are or will be read."""
     for ledger in _ledgers:
-        ledger.inputs += files
+        ledger.inputs.extend(file if isinstance(file, int) else str(os.fspath(file)) for file in files)
         _keep_apart(files, ledger.outputs)
+
+
+def note_each(files: Iterable[PathLike]) -> None:
+    """`note_inputs` for any number."""
+    rest = iter(files)
+    while _ledgers and (some := list(islice(rest, BLOCK))):
+        note_inputs(*some)
 
 
 def check_output(path: PathLike, *inputs: PathLike) -> None:

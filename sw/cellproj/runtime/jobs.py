@@ -1,6 +1,7 @@
 """One piece of work for each of many files: in input order, in bounded memory, on all cores or a cluster."""
 
 import multiprocessing
+import os
 import signal
 import sys
 import time
@@ -17,6 +18,7 @@ from typing import Any, TypeVar
 from ..errors import CellprojError, needs_extra
 from .limits import MAX_IMAGE_BYTES, check_limit
 from .listing import image_paths
+from .patience import patience
 from .streams import Parcel, Source, blaming, named_source
 from .threads import thread_count
 
@@ -40,7 +42,7 @@ WORKER_SECONDS = 120
 
 def _size(path: str) -> int:
     try:
-        return Path(path).stat().st_size
+        return os.stat(path).st_size  # noqa: PTH116 - making a Path takes longer
     except OSError:  # the work itself reports it
         return 0
 
@@ -129,10 +131,13 @@ def _on_this_machine(work: Callable[[Source], T], paths: Sequence[str], workers:
     batches, left = _batches(paths), len(paths)
     for number, batch in enumerate(batches):
         sources, started = list(map(_source, batch)), time.monotonic()
-        outcomes = _attempt(work, sources)
+        spent, outcomes = patience.spent, _attempt(work, sources)
+        was_uncompiled = patience.spent > spent and patience.mode == "auto"
         pace, left = (time.monotonic() - started) / len(batch), left - len(batch)
         yield list(zip(batch, outcomes, strict=True))
-        if workers > 1 and number and pace * left > POOL_SECONDS:
+        if was_uncompiled:  # that pace is no guide, and workers would each compile for themselves
+            patience.allows(pace * left)
+        elif workers > 1 and number and pace * left > POOL_SECONDS:
             yield from _on_processes(work, batches, workers)
 
 

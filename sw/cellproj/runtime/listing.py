@@ -2,11 +2,13 @@
 
 import os
 import warnings
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 from ..errors import CellprojError
-from .files import PathLike, note_inputs
+from .files import PathLike, note_each
+from .packed import in_order, packed
 
 IMAGE_SUFFIXES = (
     *(".png", ".jpg", ".jpeg", ".jpe", ".jfif", ".bmp", ".tif", ".tiff", ".webp", ".gif"),
@@ -38,46 +40,68 @@ def name_left_out(place: object, names: Collection[str], why: str) -> None:
         warnings.warn(f"{place}: left out {len(names):,} {why}: {', '.join(names)}", stacklevel=2)
 
 
-def _walk(folder: Path, above: tuple[Path, ...], hidden: list[Path]) -> Iterator[Path]:
+def _walk(folder: Path, prefix: str, above: tuple[Path, ...], hidden: list[str]) -> Iterator[str]:
     if (real := folder.resolve()) in above:
         return
     with os.scandir(folder) as listing:
-        entries = sorted((entry.name, entry.is_dir()) for entry in listing if not is_litter(entry.name))
+        entries = in_order((entry.name, entry.is_dir()) for entry in listing if not is_litter(entry.name))
     for name, is_folder in entries:
         if is_hidden(name):
-            hidden.append(folder / name)
+            hidden.append(prefix + name)
         elif is_folder:
-            yield from _walk(folder / name, (*above, real), hidden)
+            yield from _walk(folder / name, f"{prefix}{name}/", (*above, real), hidden)
         else:
-            yield folder / name
+            yield prefix + name
+
+
+def names_below(folder: Path, above: tuple[Path, ...] = ()) -> Sequence[str]:
+    """Every file below `folder` that is not hidden, by name. Links are followed, but not in circles."""
+    hidden: list[str] = []
+    names = packed(_walk(folder, "", above, hidden))
+    name_left_out(folder, hidden, "hidden name(s)")
+    return names
+
+
+def paths_in(folder: Path, names: Iterable[str]) -> Iterator[str]:
+    """``str(folder / name)`` for each, in a tenth of the time."""
+    prefix = str(folder / "_")[:-1]
+    return (prefix + name.replace("/", os.sep) for name in names)
 
 
 def walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
-    """Every file below `folder` that is not hidden, by name. Links are followed, but not in circles."""
-    hidden: list[Path] = []
-    files = list(_walk(folder, above, hidden))
-    name_left_out(folder, [path.relative_to(folder).as_posix() for path in hidden], "hidden name(s)")
-    return iter(files)
+    """The paths of `names_below`."""
+    return (folder / name for name in names_below(folder, above))
 
 
-def _images_below(folder: Path, pdfs: bool, captions: bool) -> list[str]:
-    files = list(walk(folder))
-    found = [file for file in files if is_image_name(file.name) or (pdfs and file.suffix.lower() == ".pdf")]
-    used = {*found, *(file.with_suffix(".txt") for file in found if captions)}
-    others = [file.relative_to(folder).as_posix() for file in files if file not in used]
+def _images_below(folder: Path, pdfs: bool, captions: bool) -> Iterator[str]:
+    def is_wanted(name: str) -> bool:
+        return is_image_name(name) or (pdfs and name.lower().endswith(".pdf"))
+
+    names = names_below(folder)
+    texts = {f"{name.rpartition('.')[0]}.txt" for name in names if is_wanted(name)} if captions else ()
+    others = [name for name in names if not (is_wanted(name) or name in texts)]
     name_left_out(folder, others, "file(s) not named as images")
-    if not found:
+    if not any(map(is_wanted, names)):
         raise CellprojError(f"{folder}: the folder holds no images (PNG, JPEG, BMP, TIFF, PNM, WebP)")
-    return list(map(str, found))
+    return paths_in(folder, filter(is_wanted, names))
 
 
-def image_paths(arguments: Iterable[PathLike], *, pdfs: bool = False, captions: bool = False) -> list[str]:
+def packed_paths(
+    arguments: Iterable[PathLike], *, pdfs: bool = False, captions: bool = False
+) -> Sequence[str]:
     """The files as they were named, with each folder replaced by the images below it, and its `pdfs`.
 
     With `captions`, a .txt beside an image of the same name belongs to it.
     """
-    paths = []
-    for argument in (os.fspath(argument) for argument in arguments):
-        paths += _images_below(Path(argument), pdfs, captions) if Path(argument).is_dir() else [argument]
-    note_inputs(*paths, *(Path(path).with_suffix(".txt") for path in paths if captions and Path(path).name))
+    named = (os.fspath(argument) for argument in arguments)
+    each = (_images_below(Path(name), pdfs, captions) if Path(name).is_dir() else [name] for name in named)
+    paths = packed(chain.from_iterable(each))
+    note_each(paths)
+    if captions:
+        note_each(Path(path).with_suffix(".txt") for path in paths if Path(path).name)
     return paths
+
+
+def image_paths(arguments: Iterable[PathLike], *, pdfs: bool = False, captions: bool = False) -> list[str]:
+    """`packed_paths` as a list."""
+    return list(packed_paths(arguments, pdfs=pdfs, captions=captions))

@@ -10,7 +10,7 @@ from ..frames import Frames
 from ..kernels.compiler.jit import no_alloc_kernel, step
 from ..kernels.compiler.vector import convert, scratch, store
 from ..kernels.edge_planes import edge_planes
-from ..kernels.extract import extract_windows
+from ..kernels.extract import PLAN, or_windows, plan_windows
 from ..kernels.normalise import (
     ROWS,
     Grid,
@@ -54,6 +54,8 @@ def _look(
 ) -> None:
     size, aspect, gain, spans, masks = tables
     levels, bitmap, planes = scratch(ALL_LEVELS), scratch(ROWS), scratch(ALL_PLANES)
+    plan = scratch(PLAN)
+    plan_windows(masks, plan)
     views = nudges.shape[1]
     store(bitmap, 0, convert(ROWS, 0))
     for n in range(len(frames[0])):
@@ -67,7 +69,7 @@ def _look(
         for view in range(views):
             sample_moments(levels, _nudged(grid, nudges[n, view], size), size, bitmap)
             edge_planes(bitmap, planes)
-            extract_windows(planes, spans, masks, words[n * views + view])
+            or_windows(planes, spans, plan, words[n * views + view])
 
 
 @no_alloc_kernel

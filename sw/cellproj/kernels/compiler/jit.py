@@ -1,20 +1,24 @@
-"""How every kernel is compiled."""
+"""How every kernel is compiled, or run without compiling."""
 
-import gc
-import os
+import time
 from collections.abc import Callable
-from functools import cache, wraps
-from typing import Any
+from functools import cached_property, update_wrapper
+from importlib import import_module
+from typing import Any, TypeVar
 
+import numba
 import numpy as np
-from numba import types
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Flags, compile_extra
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import CPUDispatcher, cpu_target
-from numba.extending import lower_builtin, type_callable
 
-from .cache import cache_for, track
+from ...errors import CellprojError
+from ...runtime.patience import patience
+from .cache import track
+from .interpret import interpreted
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+KNOWN_NUMBAS = ("0.68",)
+_is_known = ".".join(numba.__version__.split(".")[:2]) in KNOWN_NUMBAS
+backend = import_module(".numba_internals" if _is_known else ".numba_public", __package__)
 
 _OPTIONS = {
     "nopython": True,
@@ -27,94 +31,98 @@ _OPTIONS = {
     "forceinline": False,
 }
 
-if hasattr(os, "register_at_fork"):  # a child forked while another thread compiles would wait for ever
-    os.register_at_fork(
-        before=global_compiler_lock.acquire,
-        after_in_parent=global_compiler_lock.release,
-        after_in_child=global_compiler_lock.release,
-    )
+if numba.config.DISABLE_JIT:
+    patience.forbid()
 
 
-class _Unbuilt(JITCodeLibrary):
-    """LLVM IR that is only linked into callers. Numba would optimise and assemble it at each level anew."""
+class Kernel:
+    """A function that is compiled on its first call, or, if it `is_lazy`, once `patience` has run out."""
 
-    def _optimize_final_module(self) -> None:
-        pass
+    def __init__(self, function: Callable[..., Any], *, is_lazy: bool = False, **options: Any) -> None:
+        update_wrapper(self, function)
+        self.py_func, self.is_lazy, self._options = function, is_lazy, _OPTIONS | options
+        self.numpy_form: Callable[..., Any] | None = None
+        track(function.__module__)
+        backend.make_callable(self, function, self._options)
 
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
+    def in_numpy(self, function: F) -> F:
+        """Decorates what stands in for a kernel that would be slow as Python. It must give the same bits."""
+        self.numpy_form, self.is_lazy = function, True
+        return function
 
+    @cached_property
+    def compiled(self) -> Any:
+        """Numba's dispatcher."""
+        return backend.dispatcher(self.py_func, self._options)
 
-def _callable_in_kernels(function: Callable[..., Any], options: dict[str, Any]) -> None:
-    """Let kernels call `function`. It is compiled once for each set of types, whatever the values."""
-    track(function.__module__)
+    @cached_property
+    def _is_at_hand(self) -> bool:
+        return patience.mode != "never" and backend.is_saved(self.py_func)
 
-    @cache
-    def compiled(*kinds: Any) -> Any:
-        flags = cpu_target.options.parse_as_flags(Flags(), _OPTIONS | options)
-        flags.no_compile = flags.no_cpython_wrapper = True
-        typing, target = cpu_target.typing_context, cpu_target.target_context
-        library = _Unbuilt(target.codegen(), function.__qualname__)
-        return compile_extra(typing, target, function, kinds, None, flags, {}, library)
+    def can_wait(self, seconds: float) -> bool:
+        """Whether the caller should do without this kernel, for a job that then takes about so long."""
+        if not patience.lasts or self._is_at_hand or not patience.allows(seconds):
+            return False
+        patience.spent += seconds
+        return True
 
-    @wraps(function)
-    def signature(*kinds: Any) -> Any:
-        return compiled(*kinds).signature
-
-    @lower_builtin(function, types.VarArg(types.Any))
-    def call(context: Any, builder: Any, called: Any, arguments: Any) -> Any:
-        result = compiled(*called.args)
-        context.add_linking_libs([result.library])
-        return context.call_internal(builder, result.fndesc, called, arguments)
-
-    type_callable(function)(lambda context: signature)
-
-
-class _Kernel(CPUDispatcher):
-    @property
-    def _numba_type_(self) -> Any:
-        """What another kernel sees: the plain function, which needs no wrapper for Python."""
-        return self.typingctx.resolve_value_type(self.py_func)
-
-    @global_compiler_lock
-    def compile(self, signature: Any) -> Any:
-        collecting = gc.isenabled()
-        gc.disable()  # it would take a tenth of the time
+    def uncompiled(self, *arguments: Any, **keywords: Any) -> Any:
         try:
-            return super().compile(signature)
+            return (self.numpy_form or interpreted(self.py_func))(*arguments, **keywords)
+        except NotImplementedError as error:  # from a vector primitive
+            raise CellprojError(
+                "this job needs compiled code; unset NUMBA_DISABLE_JIT and CELLPROJ_COMPILE"
+            ) from error
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if not (patience.lasts and (self.is_lazy or patience.mode == "never") and self.can_wait(0)):
+            return self.compiled(*arguments, **keywords)
+        started = time.thread_time()
+        try:
+            return self.uncompiled(*arguments, **keywords)
         finally:
-            if collecting:
-                gc.enable()
+            patience.spent += time.thread_time() - started
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name == "compiled":
+            raise AttributeError(name)
+        return getattr(self.compiled, name)
+
+    def __reduce__(self) -> str:
+        return self.py_func.__qualname__
 
 
-def _compile(function: Callable[..., Any], **options: Any) -> Any:
-    _callable_in_kernels(function, options)
-    compiled = _Kernel(function, targetoptions=_OPTIONS | options)
-    compiled._cache = cache_for(function)
-    return compiled
-
-
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any]) -> Kernel:
     """Compile on first call, keep the result on disk, and release the GIL.
 
     Another kernel may call it, giving every argument by position. It may not call itself.
     """
-    return _compile(function)
+    return Kernel(function)
 
 
-def float_kernel(function: Callable[..., Any]) -> Any:
+def lazy_kernel(function: Callable[..., Any]) -> Kernel:
+    """As `kernel`, but a small job runs it as Python. `interpret` says what it must then keep to."""
+    return Kernel(function, is_lazy=True)
+
+
+def float_kernel(function: Callable[..., Any]) -> Kernel:
     """As `kernel`, but sums of floats may be reordered. Never for the path from a frame to its label."""
-    return _compile(function, fastmath=True)
+    return Kernel(function, fastmath=True)
 
 
-def no_alloc_kernel(function: Callable[..., Any]) -> Any:
+def no_alloc_kernel(function: Callable[..., Any]) -> Kernel:
     """As `kernel`, for code that makes no arrays: it then counts no references, which are atomic and slow."""
-    return _compile(function, _nrt=False)
+    return Kernel(function, _nrt=False)
+
+
+def lazy_no_alloc_kernel(function: Callable[..., Any]) -> Kernel:
+    return Kernel(function, is_lazy=True, _nrt=False)
 
 
 def step(function: Callable[..., Any]) -> Any:
     """A part of a kernel, inlined where it is called. It makes no arrays."""
-    _callable_in_kernels(function, {"_nrt": False, "forceinline": True})
+    track(function.__module__)
+    backend.make_callable(function, function, _OPTIONS | {"_nrt": False, "forceinline": True})
     return function
 
 

@@ -60,6 +60,8 @@ class Batch(NamedTuple):
     candidates: np.ndarray
     """``index * BATCH + q`` for each chosen prototype of a block."""
     spare: np.ndarray
+    tallies: np.ndarray = np.empty(0, np.int64)
+    """What `piles` keeps for each query, if `k` is more than `FEW`."""
 
 
 @step

@@ -1,7 +1,7 @@
 """Each query's nearest prototypes so far.
 
 A neighbour is a key: its distance above its index, so that keys sort as neighbours do. A few keys are kept in
-order in one vector. More are piled up, and sorted whenever there are twice as many as are wanted.
+order in one vector. More are piled up: see `piles`.
 """
 
 import numpy as np
@@ -13,6 +13,12 @@ FEW = 8
 KEYS = Vector("int64", FEW)
 INDEX_BITS = 40
 INDEX = (1 << INDEX_BITS) - 1
+
+
+@step
+def insert_among_four(keys: np.ndarray, at: int, key: int) -> None:
+    a, b, c, d = item(keys, at), item(keys, at + 1), item(keys, at + 2), item(keys, at + 3)
+    store(keys, at, (min(a, key), min(b, max(a, key)), min(c, max(b, key)), min(d, max(c, key))))
 
 
 @step

@@ -8,6 +8,8 @@ import numpy as np
 
 from ..compiler.jit import step
 from ..compiler.vector import (
+    REGISTER_BYTES,
+    Vector,
     as_written,
     at_least,
     bits,
@@ -22,8 +24,24 @@ from ..compiler.vector import (
     view,
 )
 from .batch import AHEAD, BATCH, CHOSEN, MAX_DEPTH, PER_QUERY, SCORE, Batch, set_bar
-from .neighbours import FEW, INDEX_BITS, insert, sort
+from .neighbours import FEW, INDEX_BITS, insert, insert_among_four
+from .piles import enough, pile, tighten
 from .slices import CLEAR, GROUP, PRESENT, Numbers, add_twice, distance, without_value
+
+_CACHED = 1 << 19
+"""So many words of blocks stay in some cache, from which the processor fetches them unasked."""
+
+if REGISTER_BYTES == 64:
+
+    @step
+    def _runs(chosen: Vector) -> int:
+        return popcount(bits(view(np.uint16, chosen) != 0))
+
+else:
+
+    @step
+    def _runs(chosen: Vector) -> int:
+        return popcount(bits(view(np.uint8, chosen) != 0))
 
 
 @step
@@ -36,10 +54,12 @@ def _move(s: Batch, zero: Numbers, block: np.ndarray, flips: np.ndarray, moved: 
 
 
 @step
-def _score(s: Batch, zero: Numbers, count: int, block: np.ndarray, coming: np.ndarray) -> tuple[int, int]:
+def _score(
+    s: Batch, zero: Numbers, count: int, wanted: int, block: np.ndarray, coming: np.ndarray
+) -> tuple[int, int]:
     """Score a block for each query while the next is fetched. Return the numbers of hits and crowded ones."""
     hits = crowded = 0
-    crowd, share = min(s.k + 4, 4 * s.parts), -(-len(coming) // (8 * BATCH))
+    crowd, share = min(wanted + 4, 4 * s.parts), -(-len(coming) // (8 * max(count, 1)))
     for turn in range(count):
         q = item(s.turns, turn)
         for line in range(turn * share, (turn + 1) * share):
@@ -52,7 +72,7 @@ def _score(s: Batch, zero: Numbers, count: int, block: np.ndarray, coming: np.nd
         at = q * (SCORE + len(zero)) * s.parts
         store(s.found, at, chosen)
         store(s.hits, hits, q)
-        runs = popcount(bits(view(np.uint16, chosen) != 0))  # at most the number chosen, and quicker to find
+        runs = _runs(chosen)  # at most the number chosen, and quicker to find
         hits += runs > 0
         if runs >= crowd:
             store(s.found, at + AHEAD * s.parts, zero[:1] + score)
@@ -62,15 +82,16 @@ def _score(s: Batch, zero: Numbers, count: int, block: np.ndarray, coming: np.nd
 
 
 @step
-def _thin_out(s: Batch, zero: Numbers, crowded: int) -> None:
-    """Of a crowded hit's prototypes, leave the `k` with the highest scores, and any level with them."""
+def _thin_out(s: Batch, zero: Numbers, crowded: int, wanted: int) -> None:
+    """Of a crowded hit's prototypes, leave the `wanted` with the highest scores, and any level with them."""
     for bit in range(len(zero) - 1, -1, -1):
         for n in range(crowded):
             as_written()
             at = item(s.crowded, n)
             chosen, ahead = load(zero[:2], s.found, at)
             higher = ahead | chosen & load(chosen, s.found, at + (SCORE + bit) * s.parts)
-            store(s.found, at + (CHOSEN if total(popcount(higher)) >= s.k else AHEAD) * s.parts, higher)
+            count = _runs(higher) if wanted <= FEW else total(popcount(higher))  # too few only leaves more
+            store(s.found, at + (CHOSEN if count >= wanted else AHEAD) * s.parts, higher)
 
 
 @step
@@ -105,25 +126,42 @@ def _list_candidates(s: Batch, zero: Numbers, hits: int, first: int, words: np.n
 
 
 @step
-def _keep(s: Batch, count: int, hits: int, at_once: bool, words: np.ndarray, queries: np.ndarray) -> None:
-    """Put the candidates among the neighbours. A pile is sorted only `at_once`, or when it has doubled."""
+def _keep(s: Batch, count: int, hits: int, wanted: int, words: np.ndarray, queries: np.ndarray) -> None:
+    """Put the candidates among the neighbours, and raise the bars of the hits."""
     for n in range(count):
         index, q = item(s.candidates, n) // BATCH, item(s.candidates, n) & (BATCH - 1)
         key = (distance(words, index, queries, item(s.rows, q)) << INDEX_BITS) + index
-        if s.k <= FEW:
+        if s.k <= 4:
+            insert_among_four(s.keys, q * FEW, key)
+        elif s.k <= FEW:
             insert(s.keys, q * FEW, key)
         else:
-            store(s.keys, q * s.room + item(s.piled, q), key)
-            store(s.piled, q, item(s.piled, q) + 1)
+            pile(s, q, key)
     for n in range(hits):
         as_written()
         q = item(s.hits, n)
-        if s.k > FEW:
-            if item(s.piled, q) < (s.k if at_once else 2 * s.k):
-                continue
-            sort(s.keys, q * s.room, item(s.piled, q), s.spare)
-            store(s.piled, q, s.k)
-        set_bar(s, q, item(s.keys, q * s.room + s.k - 1) >> INDEX_BITS)
+        if s.k <= FEW:
+            set_bar(s, q, item(s.keys, q * FEW + s.k - 1) >> INDEX_BITS)
+        else:
+            tighten(s, q, wanted)
+
+
+@step
+def scan_blocks(
+    s: Batch, zero: Numbers, count: int, guessing: bool, index: tuple[np.ndarray, ...], queries: np.ndarray
+) -> None:
+    """A block is moved before the last one's candidates are kept, so that their words have time to arrive."""
+    (blocks, words, flips, moved), hits, candidates, wanted = index, 0, 0, s.k
+    for b in range(len(blocks) + 1):
+        if len(moved) and b < len(blocks):
+            _move(s, zero, blocks[b], flips, moved)
+        _keep(s, candidates, hits, wanted, words, queries)
+        if b < len(blocks):
+            wanted = enough(s.k, 64 * s.parts * (b + 1) / len(words)) if guessing else s.k
+            coming = blocks[b + 1 if b + 1 < len(blocks) else 0][: len(moved) if blocks.size > _CACHED else 0]
+            hits, crowded = _score(s, zero, count, wanted, moved if len(moved) else blocks[b], coming)
+            _thin_out(s, zero, crowded, wanted)
+            candidates = _list_candidates(s, zero, hits, 64 * s.parts * b, words)
 
 
 @step
@@ -137,14 +175,5 @@ def scan(
     flips: np.ndarray,
     moved: np.ndarray,
 ) -> None:
-    """A block is moved before the last one's candidates are kept, so that their words have time to arrive."""
-    hits = candidates = 0
-    for b in range(len(blocks) + 1):
-        if len(moved) and b < len(blocks):
-            _move(s, zero, blocks[b], flips, moved)
-        _keep(s, candidates, hits, 64 * s.parts * (b - 1) < s.k, words, queries)
-        if b < len(blocks):
-            coming = blocks[b + 1 if b + 1 < len(blocks) else 0][: len(moved)]
-            hits, crowded = _score(s, zero, count, moved if len(moved) else blocks[b], coming)
-            _thin_out(s, zero, crowded)
-            candidates = _list_candidates(s, zero, hits, 64 * s.parts * b, words)
+    """`scan_blocks` without a guess."""
+    scan_blocks(s, zero, count, False, (blocks, words, flips, moved), queries)

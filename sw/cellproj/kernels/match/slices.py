@@ -15,8 +15,6 @@ from ..compiler.vector import (
     bits,
     compress,
     convert,
-    full_add,
-    increment,
     item,
     load,
     popcount,
@@ -25,10 +23,10 @@ from ..compiler.vector import (
     store,
     view,
 )
+from .adders import Numbers, add_listed
 
-Numbers = tuple[Vector, ...]
 GROUP = 8
-"""Slices are added this many at a time."""
+"""The slices of zeros that follow a list."""
 ZEROS, PRESENT, CLEAR = range(3)
 """Where these slices are, counted from the end of the feature bits."""
 _COLUMN, _GROUP = Vector("uint64", 64), Vector("uint32", GROUP)
@@ -112,39 +110,9 @@ def list_slices(
 
 
 @step
-def _add_two(low: Vector, block: np.ndarray, places: np.ndarray, at: int) -> tuple[Vector, Vector]:
-    return full_add(low, load(low, block, item(places, at)), load(low, block, item(places, at + 1)))
-
-
-@step
-def _add_eight(
-    ones: Vector, twos: Vector, fours: Vector, block: np.ndarray, places: np.ndarray, at: int
-) -> tuple[Vector, Vector, Vector, Vector]:
-    ones, a = _add_two(ones, block, places, at)
-    ones, b = _add_two(ones, block, places, at + 2)
-    twos, c = full_add(twos, a, b)
-    ones, a = _add_two(ones, block, places, at + 4)
-    ones, b = _add_two(ones, block, places, at + 6)
-    twos, d = full_add(twos, a, b)
-    fours, eights = full_add(fours, c, d)
-    return ones, twos, fours, eights
-
-
-@step
 def add_twice(numbers: Numbers, block: np.ndarray, places: np.ndarray, start: int, stop: int) -> Numbers:
-    """Add twice each listed slice, through a tree of carry-save adders."""
-    odd, ones, twos, fours, eights = numbers[:5]
-    rest = numbers[5:]
-    while start + 8 < stop:
-        ones, twos, fours, a = _add_eight(ones, twos, fours, block, places, start)
-        ones, twos, fours, b = _add_eight(ones, twos, fours, block, places, start + 8)
-        eights, sixteens = full_add(eights, a, b)
-        rest = increment(rest, sixteens)
-        start += 16
-    if start < stop:
-        ones, twos, fours, a = _add_eight(ones, twos, fours, block, places, start)
-        eights, rest = eights ^ a, increment(rest, eights & a)
-    return (odd, ones, twos, fours, eights) + rest  # noqa: RUF005 - Numba cannot unpack into a tuple
+    """Add twice each listed slice."""
+    return numbers[:1] + add_listed(numbers[1:], block, places, start, stop)
 
 
 @step

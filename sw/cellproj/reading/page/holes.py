@@ -52,6 +52,13 @@ def has_room(grey: np.ndarray, level: int, least: int) -> bool:
     return False
 
 
+@has_room.in_numpy
+def _has_room(grey: np.ndarray, level: int, least: int) -> bool:
+    is_dark, side = grey < level, max(least, 1)
+    runs = (ndimage.minimum_filter1d(is_dark, side, axis, mode="constant") for axis in (0, 1))
+    return least <= 0 or all(found.any() for found in runs)
+
+
 @kernel
 def _outline(labels: np.ndarray, edges: np.ndarray) -> None:
     for y in range(1, len(labels)):
@@ -61,6 +68,13 @@ def _outline(labels: np.ndarray, edges: np.ndarray) -> None:
                 if own != other:
                     edges[own] += 1
                     edges[other] += 1
+
+
+@_outline.in_numpy
+def _outline_at_once(labels: np.ndarray, edges: np.ndarray) -> None:
+    own = labels[1:, 1:]
+    for other in (labels[:-1, 1:], labels[1:, :-1]):
+        np.add.at(edges, np.concatenate([own[own != other], other[own != other]]), 1)
 
 
 def around(box: np.ndarray, margin: int) -> tuple[slice, slice]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.compiler.jit import kernel
+from ...kernels.compiler.jit import lazy_kernel
 from .pieces import Pieces
 
 MINOR = 0.5
@@ -51,7 +51,7 @@ class _Track(NamedTuple):
         return np.interp(xs, self.xs, self.ys)
 
 
-@kernel
+@lazy_kernel
 def _follow(boxes: np.ndarray) -> np.ndarray:
     """Number the line of each box, given from left to right: the one whose recent boxes it continues best."""
     lines = np.empty(len(boxes), np.int64)
@@ -68,7 +68,8 @@ def _follow(boxes: np.ndarray) -> np.ndarray:
                 best, least = line, cost
         if best == count:
             middles[best], heights[best], count = middle, height, count + 1
-        trust = LINE.pull * min(height / heights[best], 1.0) ** 2
+        share = min(height / heights[best], 1.0)
+        trust = LINE.pull * (share * share)
         middles[best] += trust * (middle - middles[best])
         heights[best] += trust * LINE.height_pull * (height - heights[best])
         lines[n], ends[best] = best, boxes[n, 2]

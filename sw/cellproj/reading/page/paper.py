@@ -1,5 +1,6 @@
 """Local thresholding, first step: each pixel against the paper around it, under uneven light."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -129,12 +130,35 @@ def _spread(tiles: np.ndarray, paper: np.ndarray, centres: np.ndarray, deviation
             centres[y, x], deviations[y, x] = centre / total, deviation / total
 
 
+@_spread.in_numpy
+def _spread_at_once(
+    tiles: np.ndarray, paper: np.ndarray, centres: np.ndarray, deviations: np.ndarray
+) -> None:
+    def neighbours(length: int, count: int) -> list[tuple[np.ndarray, np.ndarray]]:
+        places = (np.arange(length) + 0.5) * count / length
+        around = places.astype(int) + np.arange(-1, 2)[:, None]
+        near = np.where((around >= 0) & (around < count), 1.51 - abs(around + 0.5 - places), 0)
+        return list(zip(around.clip(0, count - 1), near, strict=True))
+
+    sums = np.zeros((3, *paper.shape))
+    for (i, down), (j, across) in product(*map(neighbours, paper.shape, tiles.shape)):
+        shade, centre, deviation = np.moveaxis(tiles[i][:, j], 2, 0)
+        weight = down[:, None] * across / (PAPER.same_shade + ((shade - paper) ** 2).astype(float))
+        sums += weight, weight * centre, weight * deviation
+    centres[:], deviations[:] = sums[1:] / sums[0]
+
+
 @kernel
 def _subtract(grey: np.ndarray, paper: np.ndarray, gains: np.ndarray, out: np.ndarray) -> None:
     """`gains` are in 64ths."""
     for i in range(len(grey)):
         below = max(np.int32(paper[i]) - np.int32(grey[i]), np.int32(0))
         out[i] = min(np.int32(below * np.int32(gains[i])) >> np.int32(6), np.int32(255))
+
+
+@_subtract.in_numpy
+def _subtract_at_once(grey: np.ndarray, paper: np.ndarray, gains: np.ndarray, out: np.ndarray) -> None:
+    out[:] = np.minimum(np.maximum(paper.astype(np.int32) - grey, 0) * gains >> 6, 255)
 
 
 def darkness(grey: np.ndarray, window: int, cropped: bool = False) -> Darkness:

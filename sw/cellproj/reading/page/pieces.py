@@ -80,6 +80,14 @@ def _measure(labels: np.ndarray, boxes: np.ndarray, areas: np.ndarray) -> None:
                 areas[p] += 1
 
 
+@_measure.in_numpy
+def _measure_at_once(labels: np.ndarray, boxes: np.ndarray, areas: np.ndarray) -> None:
+    areas[:] = np.bincount(labels.ravel(), minlength=len(areas) + 1)[1:]
+    for p, found in enumerate(ndimage.find_objects(labels) if len(areas) else ()):
+        if found:
+            boxes[p] = found[1].start, found[0].start, found[1].stop, found[0].stop
+
+
 def find_pieces(pixels: np.ndarray) -> Pieces:
     """The 8-connected pieces of a boolean image, or of a light-ink one at `CUT`."""
     return Pieces.of(*ndimage.label(pixels if pixels.dtype == bool else pixels >= CUT, np.ones((3, 3))))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.compiler.jit import kernel
+from ...kernels.compiler.jit import lazy_kernel
 
 SEED_X, SEED_Y, START, STOP, START_Y, STOP_Y, THICKNESS, MASS = range(8)
 """The columns of a table of segments. Mass is the darkness summed across the line."""
@@ -45,7 +45,7 @@ class _Limits(NamedTuple):
 TRACE = _Limits()
 
 
-@kernel
+@lazy_kernel
 def _run(dark: np.ndarray, x: int, y: int, cut: int, limit: int) -> tuple[int, int, float]:
     """The top, bottom (excluded) and mass of the ink through a pixel, looking `limit` rows either way."""
     top, bottom, mass = y, y + 1, float(dark[y, x])
@@ -61,7 +61,7 @@ def _run(dark: np.ndarray, x: int, y: int, cut: int, limit: int) -> tuple[int, i
     return top, bottom, mass
 
 
-@kernel
+@lazy_kernel
 def _follow(
     dark: np.ndarray, x: int, row: int, step: int, weak: int, widest: int, marks: np.ndarray, mark: int
 ) -> tuple[int, float, int]:
@@ -107,7 +107,7 @@ def _follow(
     return last, last_y, clean
 
 
-@kernel
+@lazy_kernel
 def find_segments(dark: np.ndarray, weak: int, widest: int) -> np.ndarray:
     """A table of the lines that are at least `weak` dark and at most `widest` pixels thick."""
     height, width = dark.shape
@@ -134,7 +134,7 @@ def find_segments(dark: np.ndarray, weak: int, widest: int) -> np.ndarray:
     return table[:count]
 
 
-@kernel
+@lazy_kernel
 def erase_segments(dark: np.ndarray, table: np.ndarray, weak: int, widest: int, out: np.ndarray) -> None:
     """Clear in `out` the clean columns of segments that were found in `dark`."""
     for n in range(len(table)):

@@ -87,6 +87,19 @@ def _sample(source: np.ndarray, matrix: np.ndarray, out: np.ndarray) -> None:
                     out[i, j] = (near * (256 - down) + far * down + 32768) >> 16
 
 
+@_sample.in_numpy
+def _sample_at_once(source: np.ndarray, matrix: np.ndarray, out: np.ndarray) -> None:
+    i, j = np.arange(len(out))[:, None], np.arange(out.shape[1])
+    xs, ys = (
+        ((row[0] / 2 + row[1] * (i + 0.5) + row[2] - 0.5) * 65536).astype(np.int64) + j * int(row[0] * 65536)
+        for row in matrix[:2]
+    )
+    inside = (xs >= 0) & (ys >= 0) & (xs >> 16 < source.shape[1] - 1) & (ys >> 16 < len(source) - 1)
+    (x, across), (y, down) = (np.divmod(places[inside] >> 8, 256) for places in (xs, ys))
+    near, far = (source[row, x] * (256 - across) + source[row, x + 1] * across for row in (y, y + 1))
+    out[inside] = (near * (256 - down) + far * down + 32768) >> 16
+
+
 def turn(pixels: np.ndarray, angle: float) -> tuple[np.ndarray, np.ndarray]:
     """Level a light-ink image on a canvas that holds all of it.
 

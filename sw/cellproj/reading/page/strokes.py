@@ -4,7 +4,7 @@ import numpy as np
 
 from ...frames.pieces import CUT
 from ...kernels.compiler.jit import kernel
-from .paper import Darkness
+from .paper import Darkness, running
 
 SIGNIFICANT = 6.0
 """A stroke is somewhere this many deviations of the noise darker than its paper."""
@@ -24,6 +24,12 @@ def _fill_peaks(pixels: np.ndarray, block: int, tallest: np.ndarray, peaks: np.n
         for j in range(peaks.shape[1]):
             for x in range(j * block, min((j + 1) * block, width)):
                 peaks[i, j], tallest[x] = max(peaks[i, j], tallest[x]), 0
+
+
+@_fill_peaks.in_numpy
+def _fill_peaks_at_once(pixels: np.ndarray, block: int, tallest: np.ndarray, peaks: np.ndarray) -> None:
+    rows, columns = (np.arange(0, side, block) for side in pixels.shape)
+    peaks[:] = np.maximum.reduceat(np.maximum.reduceat(pixels, rows, axis=0), columns, axis=1)
 
 
 def block_peaks(pixels: np.ndarray, block: int) -> np.ndarray:
@@ -53,6 +59,16 @@ def _divide(
                 for y in range(i * block, min((i + 1) * block, height)):
                     for x in range(j * block, min((j + 1) * block, width)):
                         out[y, x] = min(pixels[y, x] * gain >> 8, 255)
+
+
+@_divide.in_numpy
+def _divide_at_once(
+    pixels: np.ndarray, peaks: np.ndarray, block: int, least: float, full: int, out: np.ndarray
+) -> None:
+    highest = running(np.maximum, np.pad(peaks, 1), 3).astype(np.int64)
+    gains = np.where((5.0 * peaks >= least) & (highest >= least), (full << 8) // np.maximum(highest, 1), 0)
+    ys, xs = (np.arange(side) // block for side in pixels.shape)
+    out[:] = np.minimum(pixels * gains[ys][:, xs] >> 8, 255)
 
 
 def _usual(peaks: np.ndarray, noise: float) -> float:
@@ -89,6 +105,18 @@ def _weigh_runs(
                 lengths[run] += peak * peak
                 tops[top] += peak
                 run = peak = top = 0
+
+
+@_weigh_runs.in_numpy
+def _weigh_runs_at_once(
+    pixels: np.ndarray, dark: np.ndarray, cut: int, lengths: np.ndarray, tops: np.ndarray
+) -> None:
+    ink = pixels >= cut
+    runs = np.diff(np.flatnonzero(np.diff(ink, prepend=False, append=False)))[::2]
+    starts = np.cumsum(runs) - runs
+    peaks, highest = (np.maximum.reduceat(plane[ink], starts).astype(np.int64) for plane in (dark, pixels))
+    np.add.at(lengths, runs, peaks * peaks)
+    np.add.at(tops, highest, peaks)
 
 
 def _runs(pixels: np.ndarray, dark: np.ndarray, cut: int) -> tuple[np.ndarray, np.ndarray]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...kernels.compiler.jit import kernel
+from ...kernels.compiler.jit import lazy_kernel
 from ...spec import FRAME_SIDE
 
 SPAN = FRAME_SIDE - 2
@@ -15,7 +15,7 @@ CUT_RISE = 0.12
 """All in x-heights. Within `CUT_REACH` of a cut, the ink is thicker by `CUT_RISE`."""
 
 
-@kernel
+@lazy_kernel
 def boxes_of(ys: np.ndarray, xs: np.ndarray, parts: np.ndarray) -> np.ndarray:
     """The (left, top, right, bottom) of each part, the last two exclusive."""
     boxes = np.empty((parts.max() + 1, 4), np.int64)
@@ -29,7 +29,7 @@ def boxes_of(ys: np.ndarray, xs: np.ndarray, parts: np.ndarray) -> np.ndarray:
     return boxes
 
 
-@kernel
+@lazy_kernel
 def slant_scores(
     xs: np.ndarray, rises: np.ndarray, words: np.ndarray, count: int, slants: np.ndarray
 ) -> np.ndarray:
@@ -45,7 +45,7 @@ def slant_scores(
     return scores
 
 
-@kernel
+@lazy_kernel
 def _mark_cuts(profile: np.ndarray, unit: float, marks: np.ndarray) -> None:
     """Mark where symbols may meet: thin columns beside a stem or a bowl, and valleys between two."""
     width, spacing, reach = len(profile), max(int(CUT_SPACING * unit), 2), max(int(CUT_REACH * unit), 2)
@@ -69,7 +69,7 @@ def _mark_cuts(profile: np.ndarray, unit: float, marks: np.ndarray) -> None:
             costs[x] = np.inf
 
 
-@kernel
+@lazy_kernel
 def cut_pieces(
     xs: np.ndarray, pieces: np.ndarray, boxes: np.ndarray, cut: np.ndarray, unit: float
 ) -> np.ndarray:
@@ -96,7 +96,7 @@ def cut_pieces(
     return parts
 
 
-@kernel
+@lazy_kernel
 def middle_edges(
     ys: np.ndarray,
     xs: np.ndarray,
@@ -123,7 +123,7 @@ def middle_edges(
             edges[r, 0], edges[r, 1] = left, right
 
 
-@kernel
+@lazy_kernel
 def _strips(ys: np.ndarray, xs: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The (row, left, right) of each unbroken strip of pixels, and where each fragment's strips begin."""
     strips, firsts, count = np.empty((len(ys), 3), np.int32), np.zeros(len(ends), np.int64), 0
@@ -136,7 +136,7 @@ def _strips(ys: np.ndarray, xs: np.ndarray, ends: np.ndarray) -> tuple[np.ndarra
     return strips, firsts
 
 
-@kernel
+@lazy_kernel
 def _windows(length: int, other: int, starts: np.ndarray) -> np.float32:
     """Fill in where each pixel of a frame's side `starts` in `length` source pixels; return its width."""
     step = max(length, NARROWEST * other) / SPAN
@@ -146,7 +146,7 @@ def _windows(length: int, other: int, starts: np.ndarray) -> np.float32:
     return np.float32(window)
 
 
-@kernel
+@lazy_kernel
 def draw_runs(
     ys: np.ndarray, xs: np.ndarray, ends: np.ndarray, runs: np.ndarray, boxes: np.ndarray, frames: np.ndarray
 ) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from ...kernels.compiler.jit import kernel
+from ...kernels.compiler.jit import kernel, lazy_kernel
 from ..page.ink import InkMap
 from ..page.lines import MINOR, find_lines, part_lines
 from ..page.pieces import Pieces, find_pieces
@@ -52,6 +52,14 @@ def _sharpened(pixels: np.ndarray, reach: int, gain: int, boost: int) -> np.ndar
     return out
 
 
+@_sharpened.in_numpy
+def _sharpened_at_once(pixels: np.ndarray, reach: int, gain: int, boost: int) -> np.ndarray:
+    out, wide, inner = pixels.copy(), pixels.astype(np.int32), (slice(reach, -reach),) * 2
+    lead = 4 * wide - sum(np.roll(wide, by, axis) for by in (reach, -reach) for axis in (0, 1))
+    out[inner] = np.clip((4 * boost * wide + gain * lead) >> 8, 0, 255)[inner]
+    return out
+
+
 def for_print(ink: InkMap, sharpen: float, boost: float) -> tuple[InkMap, Pieces]:
     """Sharpen a page and boost its ink, and scale it if its print is small or large."""
     reach = max(round(PAGE.sharpen * ink.stroke), 1)
@@ -69,7 +77,7 @@ def for_print(ink: InkMap, sharpen: float, boost: float) -> tuple[InkMap, Pieces
     )
 
 
-@kernel
+@lazy_kernel
 def _adopt(labels: np.ndarray, boxes: np.ndarray, marks: np.ndarray, reach: int, lines: np.ndarray) -> None:
     """Give each mark the line of the nearest letter within `reach`. Distance upwards counts twice.
 
@@ -90,7 +98,7 @@ def _adopt(labels: np.ndarray, boxes: np.ndarray, marks: np.ndarray, reach: int,
                     least, lines[mark + 1] = down * down + across * across, letters[labels[y, x]]
 
 
-@kernel
+@lazy_kernel
 def _pixels_of(labels: np.ndarray, boxes: np.ndarray, members: np.ndarray, count: int) -> np.ndarray:
     found, n = np.empty((3, count), np.int64), 0
     for number, piece in enumerate(members):

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.compiler.jit import kernel
+from ...kernels.compiler.jit import lazy_kernel
 from ...kernels.compiler.vector import popcount
 
 PLACE_WORDS = 6
@@ -25,7 +25,7 @@ def measure(boxes: np.ndarray, base: Any, unit: Any) -> np.ndarray:
     return np.stack([(base - top) / unit, (base - bottom) / unit, np.sqrt((right - left) / unit)], axis=-1)
 
 
-@kernel
+@lazy_kernel
 def place_words(places: np.ndarray) -> np.ndarray:
     """(n, 3) places as (n, `PLACE_WORDS`) uint64."""
     words = np.zeros((len(places), PLACE_WORDS), np.uint64)
@@ -33,11 +33,11 @@ def place_words(places: np.ndarray) -> np.ndarray:
         for w in range(PLACE_WORDS):
             ones = min(int((places[n, w // 2] - LOWEST[w // 2]) / STEP) - 64 * (w % 2), 64)
             if ones > 0:
-                words[n, w] = ~np.uint64(0) >> np.uint64(64 - ones)
+                words[n, w] = np.uint64(-1) >> np.uint64(64 - ones)
     return words
 
 
-@kernel
+@lazy_kernel
 def subtract_places(
     distances: np.ndarray, neighbours: np.ndarray, places: np.ndarray, stations: np.ndarray
 ) -> None:
@@ -48,7 +48,7 @@ def subtract_places(
                 distances[r, n] -= popcount(stations[neighbours[r, n], w] ^ places[r, w])
 
 
-@kernel
+@lazy_kernel
 def weigh(
     neighbours: np.ndarray,
     shapes: np.ndarray,

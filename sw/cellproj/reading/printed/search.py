@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.compiler.jit import kernel
+from ...kernels.compiler.jit import lazy_kernel
 from .symbols import Language
 
 BEAM = 16
@@ -31,7 +31,7 @@ class Penalties(NamedTuple):
     switch: float  # the cost of a change of script between words
 
 
-@kernel
+@lazy_kernel
 def _place(totals: np.ndarray, nodes: np.ndarray, at: int, total: float, state: tuple[int, int, int]) -> int:
     """The slot of a beam that a reading takes, or -1 if an equal state or the whole beam is cheaper."""
     slot = 0
@@ -48,7 +48,7 @@ def _place(totals: np.ndarray, nodes: np.ndarray, at: int, total: float, state: 
     return slot
 
 
-@kernel
+@lazy_kernel
 def cheapest_reading(
     lattice: Lattice, scripts: np.ndarray, bearings: np.ndarray, tables: Language, penalties: Penalties
 ) -> np.ndarray:

@@ -79,6 +79,18 @@ def _profiles(rows: np.ndarray, slopes: np.ndarray, margin: int) -> np.ndarray:
     return sums
 
 
+@_profiles.in_numpy
+def _profiles_by_rows(rows: np.ndarray, slopes: np.ndarray, margin: int) -> np.ndarray:
+    height, width = rows.shape
+    sums = np.zeros((len(slopes), width + 2 * margin + 1), np.float32)
+    for profile, slope in zip(sums, slopes.tolist(), strict=True):
+        for y, row in enumerate(rows):
+            start, part = divmod(margin + slope * (y - (height - 1) / 2), 1)
+            profile[int(start) :][:width] += row - np.float32(part) * row
+            profile[int(start) + 1 :][:width] += np.float32(part) * row
+    return sums
+
+
 def _sharpest(rows: np.ndarray, slopes: np.ndarray, doubt: float) -> tuple[float, np.ndarray]:
     """The slope at which the rows add up to the sharpest profile, and that profile."""
     margin = int(np.abs(slopes).max() * len(rows) / 2) + 1

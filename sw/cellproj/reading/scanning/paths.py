@@ -6,13 +6,13 @@ run of one class. A text's chance is the sum over all its paths (Graves et al., 
 
 import numpy as np
 
-from ...kernels.compiler.jit import kernel
+from ...kernels.compiler.jit import lazy_kernel
 
 TINY = 1e-100
 """Keeps a text that cannot be spelled from dividing by zero."""
 
 
-@kernel
+@lazy_kernel
 def _states(chances: np.ndarray, text: np.ndarray) -> np.ndarray:
     """(windows, states): the even states are the gaps around the glyphs of the text."""
     states = np.empty((len(chances), 2 * len(text) + 1))
@@ -23,7 +23,7 @@ def _states(chances: np.ndarray, text: np.ndarray) -> np.ndarray:
     return states
 
 
-@kernel
+@lazy_kernel
 def _forward(states: np.ndarray, text: np.ndarray) -> tuple[np.ndarray, float]:
     """How likely each state is to be reached at each window, up to a factor; and the text's log chance."""
     count = states.shape[1]
@@ -43,7 +43,7 @@ def _forward(states: np.ndarray, text: np.ndarray) -> tuple[np.ndarray, float]:
     return reached, total + np.log(before[-1] + (before[-2] if count > 1 else 0.0) + TINY)
 
 
-@kernel
+@lazy_kernel
 def log_chances(chances: np.ndarray, texts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """Of several texts, which lie one after another in `texts` and stop at `ends`."""
     found = np.empty(len(ends))
@@ -53,7 +53,7 @@ def log_chances(chances: np.ndarray, texts: np.ndarray, ends: np.ndarray) -> np.
     return found
 
 
-@kernel
+@lazy_kernel
 def align(chances: np.ndarray, text: np.ndarray, centres: np.ndarray, spread: float) -> np.ndarray:
     """(windows, glyphs): the chance that each window belongs to each glyph, given the text.
 
@@ -62,7 +62,8 @@ def align(chances: np.ndarray, text: np.ndarray, centres: np.ndarray, spread: fl
     states = _states(chances, text)
     for t in range(len(states)):
         for n in range(len(text)):
-            states[t, 2 * n + 1] *= np.exp(-min(0.5 * ((t - centres[n]) / spread) ** 2, 50.0))
+            off = (t - centres[n]) / spread
+            states[t, 2 * n + 1] *= np.exp(-min(0.5 * (off * off), 50.0))
     ahead, behind = _forward(states, text)[0], _forward(states[::-1, ::-1].copy(), text[::-1].copy())[0]
     shares, last = np.empty((len(states), len(text)), np.float32), len(states) - 1
     for t in range(len(states)):
@@ -75,13 +76,13 @@ def align(chances: np.ndarray, text: np.ndarray, centres: np.ndarray, spread: fl
     return shares
 
 
-@kernel
+@lazy_kernel
 def best_path(chances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The glyphs of the likeliest path, and the window at the middle of each."""
     nothing, count, before = chances.shape[1] - 1, 0, -1
     text, sums = np.empty(len(chances), np.int64), np.zeros((2, len(chances)))
     for t in range(len(chances)):
-        best = chances[t].argmax()
+        best = int(np.argmax(chances[t]))
         if best != nothing:
             count += best != before
             text[count - 1] = best

@@ -77,3 +77,15 @@ def sample_strip(ink: np.ndarray, knots: np.ndarray, tones: np.ndarray) -> np.nd
                 under = np.float32(ink[below, c]) * (one - u) + np.float32(ink[below, beside]) * u
                 strip[i, np.uint32(k * KNOT + j)] = tones[np.uint32(above + (under - above) * v)]
     return strip
+
+
+@sample_strip.in_numpy
+def _sample_strip(ink: np.ndarray, knots: np.ndarray, tones: np.ndarray) -> np.ndarray:
+    steps, part = np.arange(KNOT, dtype=np.float32), np.float32(1 / KNOT)
+    upper, lower = knots[:, :-1, None], knots[:, 1:, None]
+    lines = (1 + upper + (lower - upper) * (steps * part)[:, None]).reshape(2, -1, knots.shape[2], 1)
+    places = (lines[:, :, :-1] + np.diff(lines, axis=2) * part * steps).reshape(*lines.shape[:2], -1)
+    y, x = (along.clip(0, np.float32(side - 1.01)) for along, side in zip(places, ink.shape, strict=True))
+    r, c, v, u = y.astype(np.intp), x.astype(np.intp), y % 1, x % 1
+    above, under = (ink[row, c] * (1 - u) + ink[row, c + 1] * u for row in (r, r + 1))
+    return tones[(above + (under - above) * v).astype(np.intp)]

@@ -8,7 +8,7 @@ import numpy as np
 from ...frames import Frames
 from ...frames.pieces import CUT
 from ...frames.reduce import reduce
-from ...kernels.compiler.jit import kernel
+from ...kernels.compiler.jit import kernel, lazy_kernel
 from ...spec import FRAME_SIDE
 from ..page.pieces import Pieces
 
@@ -43,7 +43,15 @@ def _picture(pixels: np.ndarray, labels: np.ndarray, box: np.ndarray, own: np.nd
     return picture
 
 
-@kernel
+@_picture.in_numpy
+def _picture_at_once(pixels: np.ndarray, labels: np.ndarray, box: np.ndarray, own: np.ndarray) -> np.ndarray:
+    ys, xs = np.arange(box[1] - 1, box[3] + 1)[:, None], np.arange(box[0] - 1, box[2] + 1)
+    at = ys.clip(0, len(pixels) - 1), xs.clip(0, pixels.shape[1] - 1)
+    shown = np.where(own[labels[at]], pixels[at], np.minimum(pixels[at], CUT - 1) * (labels[at] == 0))
+    return shown * ((at[0] == ys) & (at[1] == xs))
+
+
+@lazy_kernel
 def _fill(
     pixels: np.ndarray,
     labels: np.ndarray,

@@ -1,8 +1,10 @@
 """Where a piece that may be several touching glyphs could be cut."""
 
+import math
+
 import numpy as np
 
-from ...kernels.compiler.jit import kernel
+from ...kernels.compiler.jit import kernel, lazy_kernel
 
 SIDESTEP = 2.2
 """A seam that strays by a glyph's height costs as much as crossing this many strokes."""
@@ -14,7 +16,7 @@ OUTLINE_POINTS = 200
 """A longer outline is thinned to about this many, to measure a gap."""
 
 
-@kernel
+@lazy_kernel
 def _cheapest(ink: np.ndarray, sidestep: float) -> tuple[np.ndarray, np.ndarray]:
     """The cost of the best seam from the first row to each pixel of the last, and each pixel's step back."""
     height, width = ink.shape
@@ -32,7 +34,7 @@ def _cheapest(ink: np.ndarray, sidestep: float) -> tuple[np.ndarray, np.ndarray]
     return costs, steps
 
 
-@kernel
+@lazy_kernel
 def cut_piece(window: np.ndarray, label: int, height: float, stroke: float, first: int) -> np.ndarray:
     """Cut the piece `label` in a window of labels along seams from top to bottom that cross little ink.
 
@@ -84,7 +86,7 @@ def cut_piece(window: np.ndarray, label: int, height: float, stroke: float, firs
     return costs[chosen]
 
 
-@kernel
+@lazy_kernel
 def _outline(labels: np.ndarray, label: int, box: np.ndarray, near: np.ndarray, reach: int) -> np.ndarray:
     """The (y, x) of a piece's edge pixels that lie within `reach` of the box `near`."""
     top, bottom = max(box[1], near[1] - reach), min(box[3], near[3] + reach)
@@ -102,6 +104,20 @@ def _outline(labels: np.ndarray, label: int, box: np.ndarray, near: np.ndarray, 
 
 
 @kernel
+def _nearest(these: np.ndarray, those: np.ndarray, least: int) -> int:
+    """The least squared distance from one of some points to one of others, if it is below `least`."""
+    for i in range(len(these)):
+        for j in range(len(those)):
+            least = min(least, (these[i, 0] - those[j, 0]) ** 2 + (these[i, 1] - those[j, 1]) ** 2)
+    return least
+
+
+@_nearest.in_numpy
+def _nearest_at_once(these: np.ndarray, those: np.ndarray, least: int) -> int:
+    return int(((these[:, None] - those) ** 2).sum(axis=2).min(initial=least))
+
+
+@lazy_kernel
 def gaps_between(labels: np.ndarray, boxes: np.ndarray, pairs: np.ndarray, reaches: np.ndarray) -> np.ndarray:
     """The width of the paper between each pair of pieces where they come nearest, up to the pair's reach."""
     gaps = np.empty(len(pairs))
@@ -109,9 +125,5 @@ def gaps_between(labels: np.ndarray, boxes: np.ndarray, pairs: np.ndarray, reach
         a, b, reach = pairs[n, 0], pairs[n, 1], int(reaches[n]) + 2
         these = _outline(labels, a + 1, boxes[a], boxes[b], reach)
         those = _outline(labels, b + 1, boxes[b], boxes[a], reach)
-        least = reach * reach
-        for i in range(len(these)):
-            for j in range(len(those)):
-                least = min(least, (these[i, 0] - those[j, 0]) ** 2 + (these[i, 1] - those[j, 1]) ** 2)
-        gaps[n] = min(least**0.5 - 1, reaches[n])
+        gaps[n] = min(math.sqrt(_nearest(these, those, reach * reach)) - 1, reaches[n])
     return gaps

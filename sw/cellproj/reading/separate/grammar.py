@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.compiler.jit import kernel
+from ...kernels.compiler.jit import lazy_kernel
 from .kinds import PUNCTUATION, SIGNS
 
 ROLES = "0a~" + SIGNS + PUNCTUATION
@@ -72,7 +72,7 @@ def _pair_costs() -> np.ndarray:
     return np.array([[cost(first, second) for second in ROLES + " "] for first in ROLES + " "])
 
 
-@kernel
+@lazy_kernel
 def _cheapest(
     costs: np.ndarray,
     gaps: np.ndarray,

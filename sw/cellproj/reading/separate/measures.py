@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.compiler.jit import kernel
+from ...kernels.compiler.jit import lazy_kernel
 from .glyphs import Candidates
 from .layout import SMALL_PIECE
 
@@ -24,7 +24,7 @@ MEASURE = _Limits()
 AREA, X, Y, XY, YY, DEPTH = range(6)
 
 
-@kernel
+@lazy_kernel
 def _sum_parts(
     labels: np.ndarray, parts: np.ndarray, boxes: np.ndarray, grey: np.ndarray, matrix: np.ndarray
 ) -> np.ndarray:

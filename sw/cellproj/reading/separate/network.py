@@ -39,6 +39,13 @@ def _apply(inputs: np.ndarray, layer: Layer, outputs: np.ndarray) -> None:
             outputs[n, j] = min(max((sums[j] * gains[j] >> GAIN_BITS) + biases[j], -32768), 32767)
 
 
+@_apply.in_numpy
+def _apply_at_once(inputs: np.ndarray, layer: Layer, outputs: np.ndarray) -> None:
+    weights, gains, biases = layer
+    sums = (inputs.astype(np.int32) @ weights.astype(np.int32)).astype(np.int64)
+    outputs[:] = np.clip((sums * gains >> GAIN_BITS) + biases, -32768, 32767)
+
+
 def as_inputs(measures: np.ndarray) -> np.ndarray:
     return np.rint(ONE * measures.clip(-MOST_MEASURE, MOST_MEASURE)).astype(np.int16)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...kernels.compiler.jit import kernel
+from ...kernels.compiler.jit import lazy_kernel
 
 LONGEST_RUN = 7
 """In parts."""
@@ -11,7 +11,7 @@ WIDEST_RUN = 1.9
 WIDEST_GAP = 0.4
 
 
-@kernel
+@lazy_kernel
 def find_runs(boxes: np.ndarray, lines: np.ndarray, heights: np.ndarray, links: np.ndarray) -> np.ndarray:
     """The (start, stop, widest inner gap) of every run of parts that could be one glyph, by start.
 
@@ -36,7 +36,7 @@ def find_runs(boxes: np.ndarray, lines: np.ndarray, heights: np.ndarray, links: 
     return runs[:count]
 
 
-@kernel
+@lazy_kernel
 def cheapest_runs(starts: np.ndarray, stops: np.ndarray, costs: np.ndarray, drops: np.ndarray) -> np.ndarray:
     """Which runs, given by start, cover the parts at the least cost. A part may be dropped instead."""
     totals, via, run = np.full(len(drops) + 1, np.inf), np.full(len(drops) + 1, -1), 0

@@ -15,6 +15,8 @@ from .arithmetic import (
     maximum,
     minimum,
     minus,
+    pair_sums,
+    plus,
     popcount,
     ramp,
     select,
@@ -23,6 +25,6 @@ from .arithmetic import (
     view,
 )
 from .bit_slices import at_least, full_add, increment, zero_numbers
-from .kind import CAN_COMPRESS, REGISTER_BYTES, Vector
-from .memory import aligned_zeros, as_written, item, load, prefetch, scratch, store
-from .shuffles import compress, interleave, lookup, repeat, slide, thirds
+from .kind import AVX2, AVX512, CAN_COMPRESS, REGISTER_BYTES, Vector
+from .memory import aligned_zeros, as_written, flat_from, item, load, prefetch, scratch, store
+from .shuffles import compress, high_bytes, interleave, lookup, lookup_in, repeat, slide, thirds, transpose

@@ -9,7 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, type_callable
 
-from .kind import I64, Vector, as_vector, call, resize, suffix
+from .kind import AVX2, I64, Vector, as_vector, call, in_parts, pick, resize, suffix
 
 
 def _lanewise(functions: list[Any], emit: Callable[..., Any], mask: bool = False) -> None:
@@ -42,6 +42,10 @@ def minus(left: Any, right: Any) -> Any:
     """The difference in each lane, held to the lane's range."""
 
 
+def plus(left: Any, right: Any) -> Any:
+    """The sum in each lane, held to the lane's range."""
+
+
 def _define_operators() -> None:
     plain = {
         "add": "add",
@@ -62,7 +66,7 @@ def _define_operators() -> None:
             lambda b, signed, x, y, sign=sign: (b.icmp_signed if signed else b.icmp_unsigned)(sign, x, y),
             mask=True,
         )
-    for function, name in ((minimum, "min"), (maximum, "max"), (minus, "sub.sat")):
+    for function, name in ((minimum, "min"), (maximum, "max"), (minus, "sub.sat"), (plus, "add.sat")):
         _lanewise(
             [function],
             lambda b, signed, x, y, name=name: call(b, f"{'us'[signed]}{name}.{suffix(x)}", x.type, x, y),
@@ -110,6 +114,21 @@ def select(_: Any, mask: Any, yes: Any, no: Any) -> Any:
 def bits(_: Any, mask: Any) -> Any:
     """A mask of at most 64 lanes as an integer, with lane 0 lowest."""
     return types.int64(mask), lambda c, b, _, args: b.zext(b.bitcast(args[0], ir.IntType(mask.count)), I64)
+
+
+@intrinsic
+def pair_sums(_: Any, values: Any, weights: Any) -> Any:
+    """The products of 32 or 64 uint8 with weights below 128, added in pairs. Each sum must fit an int16."""
+    result = Vector("int16", values.count // 2)
+
+    def emit(c: Any, b: Any, signature: Any, args: Any) -> Any:
+        if AVX2:
+            half = result.resized(16).llvm
+            return in_parts(b, 32, lambda *parts: call(b, "x86.avx2.pmadd.ub.sw", half, *parts), *args)
+        products = b.mul(*(resize(b, v, False, 16) for v in args))
+        return b.add(*(pick(b, products, products, range(first, values.count, 2)) for first in (0, 1)))
+
+    return result(values, values), emit
 
 
 @intrinsic

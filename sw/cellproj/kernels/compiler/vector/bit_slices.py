@@ -6,15 +6,16 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .kind import AVX512, I32, I64, Vector, address, as_vector, call, pick
+from .kind import AVX512, I32, I64, Vector, address, as_vector, call, in_parts
 
 
 def _ternary(b: Any, table: int, *args: Any) -> Any:
     """Any function of three bits in one AVX-512 instruction. LLVM finds only the simplest by itself."""
-    if (count := args[0].type.count) <= 8:
-        return call(b, f"x86.avx512.pternlog.q.{64 * count}", args[0].type, *args, I32(table))
-    halves = (_ternary(b, table, *(pick(b, v, v, range(at, at + 8)) for v in args)) for at in (0, 8))
-    return pick(b, next(halves), next(halves), range(16))
+
+    def emit(*parts: Any) -> Any:
+        return call(b, f"x86.avx512.pternlog.q.{64 * parts[0].type.count}", parts[0].type, *parts, I32(table))
+
+    return in_parts(b, 8, emit, *args)
 
 
 @intrinsic

@@ -1,18 +1,19 @@
 """The type of a vector, what this processor offers, and the pieces of IR that the primitives share."""
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import config, types
-from numba.core import cgutils, codegen
+from numba import types
+from numba.core import cgutils
 from numba.extending import models, register_model
 
-_FEATURES = (codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES).split(
-    ","
-)
-AVX512, AVX2 = "+avx512bw" in _FEATURES, "+avx2" in _FEATURES
+from ..target import FEATURES, TRIPLE
+
+AVX512, AVX2 = "+avx512bw" in FEATURES, "+avx2" in FEATURES
+NEON = TRIPLE.startswith(("aarch64", "arm64"))
 REGISTER_BYTES = 64 if AVX512 else 32
-CAN_COMPRESS = "+avx512vbmi2" in _FEATURES
+CAN_COMPRESS = "+avx512vbmi2" in FEATURES
 I8, I32, I64 = (ir.IntType(width) for width in (8, 32, 64))
 
 
@@ -46,6 +47,15 @@ def suffix(v: Any) -> str:
 
 def pick(b: Any, first: Any, second: Any, lanes: Any) -> Any:
     return b.shuffle_vector(first, second, ir.VectorType(I32, len(lanes))(list(lanes)))
+
+
+def in_parts(b: Any, lanes: int, emit: Callable[..., Any], *vectors: Any) -> Any:
+    """Halve some vectors until they have so many lanes, `emit` for each part, and join the results."""
+    if (count := vectors[0].type.count) <= lanes:
+        return emit(*vectors)
+    halves = (range(count // 2), range(count // 2, count))
+    low, high = (in_parts(b, lanes, emit, *(pick(b, v, v, half) for v in vectors)) for half in halves)
+    return pick(b, low, high, range(2 * low.type.count))
 
 
 def resize(b: Any, value: Any, signed: bool, width: int) -> Any:

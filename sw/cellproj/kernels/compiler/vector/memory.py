@@ -18,6 +18,12 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
     return room[-room.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
 
 
+def _borrowed(c: Any, b: Any, kind: Any, data: Any, count: Any) -> Any:
+    array, size = c.make_array(kind)(c, b), I64(kind.dtype.bitwidth // 8)
+    c.populate_array(array, data=data, shape=[count], strides=[size], itemsize=size, meminfo=None)
+    return array._getvalue()
+
+
 @intrinsic
 def scratch(_: Any, kind: Any) -> Any:
     """An aligned array on the stack with the lanes of `kind`, not cleared. It must not leave the kernel."""
@@ -27,14 +33,22 @@ def scratch(_: Any, kind: Any) -> Any:
     def emit(c: Any, b: Any, signature: Any, args: Any) -> Any:
         with b.goto_entry_block():
             data = b.alloca(vector.llvm.element, vector.count)
-        data.align, size = 64, I64(vector.width // 8)
-        array = c.make_array(result)(c, b)
-        c.populate_array(
-            array, data=data, shape=[I64(vector.count)], strides=[size], itemsize=size, meminfo=None
-        )
-        return array._getvalue()
+        data.align = 64
+        return _borrowed(c, b, result, data, I64(vector.count))
 
     return result(kind), emit
+
+
+@intrinsic
+def flat_from(_: Any, array: Any, at: Any) -> Any:
+    """A contiguous array from a flat position on. It counts no reference, and must not leave the kernel."""
+    result = types.Array(array.dtype, 1, "C")
+
+    def emit(c: Any, b: Any, signature: Any, args: Any) -> Any:
+        whole = c.make_array(array)(c, b, args[0])
+        return _borrowed(c, b, result, b.gep(whole.data, [args[1]]), b.sub(whole.nitems, args[1]))
+
+    return result(array, types.intp), emit
 
 
 @intrinsic

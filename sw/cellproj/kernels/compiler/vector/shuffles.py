@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .kind import AVX2, AVX512, I32, call, pick, resize
+from .kind import AVX2, I32, NEON, Vector, address, call, in_parts, pick, resize, suffix
 
 
 @intrinsic
@@ -12,6 +14,27 @@ def interleave(_: Any, even: Any, odd: Any) -> Any:
     """The lanes of two vectors in turn."""
     lanes = [lane // 2 + lane % 2 * even.count for lane in range(2 * even.count)]
     return even.resized(len(lanes))(even, even), lambda c, b, _, args: pick(b, args[0], args[1], lanes)
+
+
+@intrinsic
+def transpose(_: Any, rows: Any) -> Any:
+    """A tuple of eight vectors of eight lanes, with lane `i` of vector `j` as lane `j` of vector `i`."""
+    stages = (  # vectors so far apart, and the lanes of the first result: each is one instruction of AVX2
+        (1, (0, 8, 1, 9, 4, 12, 5, 13), 2),
+        (2, (0, 1, 8, 9, 4, 5, 12, 13), 2),
+        (4, (0, 1, 2, 3, 8, 9, 10, 11), 4),
+    )
+
+    def emit(c: Any, b: Any, signature: Any, args: Any) -> Any:
+        v = cgutils.unpack_tuple(b, args[0])
+        for apart, lanes, onward in stages:
+            v = [
+                pick(b, v[n & ~apart], v[n | apart], [lane + onward * bool(n & apart) for lane in lanes])
+                for n in range(8)
+            ]
+        return c.make_tuple(b, rows, [v[n] for n in (0, 2, 1, 3, 4, 6, 5, 7)])
+
+    return rows(rows), emit
 
 
 @intrinsic(prefer_literal=True)
@@ -37,27 +60,62 @@ def slide(_: Any, v: Any, by: Any) -> Any:
 
 
 @intrinsic
+def high_bytes(_: Any, v: Any) -> Any:
+    """As uint8, the upper byte of each 16-bit lane, twice."""
+    result = Vector("uint8", 2 * v.count)
+
+    def emit(c: Any, b: Any, signature: Any, args: Any) -> Any:
+        octets = b.bitcast(args[0], result.llvm)
+        return pick(b, octets, octets, [lane | 1 for lane in range(result.count)])
+
+    return result(v), emit
+
+
+def _look_up_bytes(b: Any, low: Any, high: Any, index: Any) -> Any:
+    """In a table of two halves of 16 bytes."""
+    if AVX2:  # a byte shuffle reaches 16 bytes, and gives 0 for an index from 128 on
+        halves = [pick(b, half, half, range(32)) for half in (low, high)]
+
+        def in_half(at: Any, n: int) -> Any:
+            near = call(b, "uadd.sat.v32i8", at.type, b.xor(at, at.type([16 * n] * 32)), at.type([112] * 32))
+            return call(b, "x86.avx2.pshuf.b", at.type, halves[n], near)
+
+        return in_parts(b, 32, lambda at: b.or_(in_half(at, 0), in_half(at, 1)), index)
+    if NEON:
+        return in_parts(b, 16, lambda at: call(b, "aarch64.neon.tbl2.v16i8", at.type, low, high, at), index)
+    count, table = index.type.count, pick(b, low, high, range(32))
+    found, at = index, b.and_(index, index.type([31] * count))
+    for lane in map(I32, range(count)):
+        found = b.insert_element(found, b.extract_element(table, b.extract_element(at, lane)), lane)
+    return b.select(b.icmp_unsigned("==", at, index), found, index.type(None))
+
+
+@intrinsic
 def lookup(_: Any, table: Any, index: Any) -> Any:
-    """``table[index]`` in each lane, or 0 outside the table. Both are 32 int16, and the table holds bytes."""
+    """``table[index]`` in each of 32 or 64 lanes, or 0 outside the table, whose 32 lanes hold bytes."""
+    result = table.resized(index.count)
 
     def emit(c: Any, b: Any, signature: Any, args: Any) -> Any:
         values, at = args
-        inside = b.icmp_unsigned("<", at, at.type([32] * 32))
-        if AVX512:
-            found = call(b, "x86.avx512.permvar.hi.512", values.type, values, at)
-        elif AVX2:  # a byte shuffle reaches 16 bytes, so try both halves of the table
-            values, at = (resize(b, v, False, 8) for v in args)
-            at = b.and_(at, at.type([31] * 32))
-            halves = (pick(b, values, values, [first + lane % 16 for lane in range(32)]) for first in (0, 16))
-            low, high = (call(b, "x86.avx2.pshuf.b", at.type, half, at) for half in halves)
-            found = b.zext(b.select(b.icmp_signed("<", at, at.type([16] * 32)), low, high), table.llvm)
-        else:
-            found, at = values, b.and_(at, at.type([31] * 32))
-            for lane in map(I32, range(32)):
-                found = b.insert_element(found, b.extract_element(values, b.extract_element(at, lane)), lane)
-        return b.select(inside, found, table.llvm(None))
+        if index.width > 8:
+            at = call(b, f"umin.{suffix(at)}", at.type, at, at.type([32] * index.count))
+        octets = resize(b, values, False, 8)
+        low, high = (pick(b, octets, octets, range(first, first + 16)) for first in (0, 16))
+        return resize(b, _look_up_bytes(b, low, high, resize(b, at, False, 8)), False, table.width)
 
-    return table(table, index), emit
+    return result(table, index), emit
+
+
+@intrinsic
+def lookup_in(_: Any, array: Any, at: Any, index: Any) -> Any:
+    """`lookup` of uint8 in the 32 bytes from an element of an array on. Loading them first is slower."""
+
+    def emit(c: Any, b: Any, signature: Any, args: Any) -> Any:
+        halves = address(c, b, array, args[0], args[1], index.resized(16).llvm)
+        low, high = (b.load(b.gep(halves, [I32(n)]), align=1) for n in (0, 1))
+        return _look_up_bytes(b, low, high, args[2])
+
+    return index(array, types.intp, index), emit
 
 
 @intrinsic
