@@ -20,7 +20,7 @@ FILES = {
 }
 LAYERS = (
     *("errors", "spec", "reference", "runtime", "kernels", "frames", "model", "inputs"),
-    *("evaluation", "reading", "training", "estimators", "studies", "cli"),
+    *("evaluation", "reading", "training", "estimators", "studies", "ahead", "cli"),
 )
 
 

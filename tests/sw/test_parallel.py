@@ -114,7 +114,7 @@ threading.Thread(target=late).start()
 @pytest.mark.parametrize("threads", [1, 2])
 def test_ctrl_c_stops_a_long_search_after_the_chunks_under_way(monkeypatch, threads):
     words = np.random.default_rng(0).integers(0, 2**64, (1_000_000, 2), np.uint64)
-    index, kernel, started = cellproj.HammingIndex(words), index_module.match, []
+    index, kernel, started = cellproj.HammingIndex(words), index_module.match.compiled, []
 
     def interrupted(*arguments):
         started.append(len(arguments[-1]))
@@ -122,7 +122,7 @@ def test_ctrl_c_stops_a_long_search_after_the_chunks_under_way(monkeypatch, thre
             signal.raise_signal(signal.SIGINT)
         kernel(*arguments)
 
-    monkeypatch.setattr(index_module, "match", interrupted)
+    monkeypatch.setattr(index_module.match, "compiled", interrupted)
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     try:
         with pytest.raises(KeyboardInterrupt):

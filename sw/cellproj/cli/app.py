@@ -2,9 +2,9 @@
 
 import logging
 import os
+import sys
 import warnings
 from importlib import import_module
-from importlib.metadata import entry_points
 from typing import Annotated
 
 import typer
@@ -27,7 +27,9 @@ COMMAND_MODULES = (
     "sheet",
     "fonts",
     "studies",
+    "compile",
 )
+_QUICK = ("evaluate", "predict", "read")
 
 
 def _show_version(asked: bool) -> None:
@@ -44,8 +46,11 @@ def _options(
     """Recognise characters with OR, XOR and popcount, on a CPU or an FPGA."""
 
 
-def build_app() -> typer.Typer:
-    """Every command: this package's, then those that other packages add through entry points."""
+def build_app(only: str | None = None) -> typer.Typer:
+    """Every command: this package's, then those that other packages add through entry points.
+
+    If `only` is one of the `_QUICK` commands, the others are not loaded.
+    """
     app = typer.Typer(
         callback=_options,
         no_args_is_help=True,
@@ -54,10 +59,13 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for name in COMMAND_MODULES:
+    for name in [only] if only in _QUICK else COMMAND_MODULES:
         import_module(f".{name}", __package__).register(app)
-    for entry in entry_points(group="cellproj.commands"):
-        entry.load()(app)
+    if only not in _QUICK:
+        from importlib.metadata import entry_points
+
+        for entry in entry_points(group="cellproj.commands"):
+            entry.load()(app)
     return app
 
 
@@ -74,7 +82,9 @@ def run(arguments: list[str] | None) -> None:
 
             patience.extend()
             with standard_output():
-                build_app()(args=arguments, prog_name="cellproj")
+                build_app(next(iter(sys.argv[1:] if arguments is None else arguments), None))(
+                    args=arguments, prog_name="cellproj"
+                )
         except BrokenPipeError:
             pass
         except CellprojError as error:

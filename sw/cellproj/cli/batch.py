@@ -60,7 +60,11 @@ def _as_text(cell: object) -> object:
     return f"'{cell}" if is_formula else cell
 
 
-def print_csv(cells: Iterable[object]) -> None:
+def csv_line(cells: Iterable[object]) -> str:
     row = io.StringIO()
     csv.writer(row, lineterminator="\r\n").writerow(map(_as_text, cells))  # it quotes only these line ends
-    print(row.getvalue().removesuffix("\r\n"))
+    return row.getvalue().removesuffix("\r\n")
+
+
+def print_csv(cells: Iterable[object]) -> None:
+    print(csv_line(cells))

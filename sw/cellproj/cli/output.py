@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 LOG_SECONDS = 5
 """Without a terminal, progress is a plain line this often."""
+_TO_JSON = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def printable(text: object) -> str:
@@ -44,14 +45,18 @@ class Notes(logging.Handler):
         _tell("note", record.getMessage())
 
 
-def print_json(record: Mapping[str, Any]) -> None:
-    """Print one line of JSON, escaped only where standard output cannot carry the text."""
-    line = json.dumps(record, ensure_ascii=False)
+def json_line(record: Mapping[str, Any]) -> str:
+    """JSON that is escaped only where standard output cannot carry the text."""
+    line = _TO_JSON(record)
     try:
         line.encode(sys.stdout.encoding or "ascii")
     except UnicodeEncodeError:
-        line = json.dumps(record)
-    print(line, flush=True)
+        return json.dumps(record)
+    return line
+
+
+def print_json(record: Mapping[str, Any]) -> None:
+    print(json_line(record), flush=True)
 
 
 def print_fields(fields: Mapping[str, object]) -> None:

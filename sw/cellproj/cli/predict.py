@@ -13,7 +13,7 @@ from ..errors import CellprojError
 from ..runtime.listing import is_image_name, packed_paths
 from ..runtime.packed import packed
 from ..spec import FRAME_SIDE
-from .batch import Failures, check_one_glyph, print_csv
+from .batch import Failures, check_one_glyph, csv_line, print_csv
 from .options import (
     DeviceOption,
     Ink,
@@ -27,7 +27,7 @@ from .options import (
     ThresholdOption,
     open_model,
 )
-from .output import print_json, printable, progress_bars, warn
+from .output import json_line, printable, progress_bars, warn
 
 if TYPE_CHECKING:
     import numpy as np
@@ -78,17 +78,16 @@ def _records(origins: Origins, answers: "Recognition") -> Iterator[dict[str, Any
         }
 
 
-def _print_plain(record: dict[str, Any]) -> None:
+def _plain_line(record: dict[str, Any]) -> str:
     where = printable(record["path"]) + (f"[{record['index']}]" if "index" in record else "")
     if record["label"] is None:
-        print(f"{where}\t({record['status']})")
-    else:
-        position = f"\t{record['position']}" if "position" in record else ""
-        print(f"{where}\t{printable(record['label'])}\t{record['confidence']:.1%}{position}")
+        return f"{where}\t({record['status']})"
+    position = f"\t{record['position']}" if "position" in record else ""
+    return f"{where}\t{printable(record['label'])}\t{record['confidence']:.1%}{position}"
 
 
-def _print_row(columns: tuple[str, ...], record: dict[str, Any]) -> None:
-    print_csv(record.get(column) for column in columns)
+def _csv_line(columns: tuple[str, ...], record: dict[str, Any]) -> str:
+    return csv_line(map(record.get, columns))
 
 
 def predict(
@@ -149,7 +148,7 @@ def predict(
                 failures.note(error)
 
     columns = CSV_COLUMNS + ("position",) * model.reads_wheels
-    show = print_json if as_json else partial(_print_row, columns) if as_csv else _print_plain
+    line = json_line if as_json else partial(_csv_line, columns) if as_csv else _plain_line
     with recogniser(model, device) as reader, progress_bars() as progress:
         if as_csv:
             print_csv(columns)
@@ -157,8 +156,8 @@ def predict(
             paths, lambda path: not is_image_name(path) and is_data_name(Path(path).name)
         ):
             for origins, frames in (from_data if is_data else from_images)(packed(files)):
-                for record in _records(origins, reader.recognise(frames)):
-                    show(record)
+                records = _records(origins, reader.recognise(frames))
+                sys.stdout.write("".join(f"{line(record)}\n" for record in records))
                 sys.stdout.flush()
                 if not sys.stdout.isatty():  # on a terminal the answers themselves show the progress
                     progress("files", failures.seen, len(paths))

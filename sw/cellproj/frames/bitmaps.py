@@ -45,37 +45,48 @@ def _count_marks(rows: np.ndarray) -> int:
 
 
 @kernel
-def clear_around(rows: np.ndarray, others: np.ndarray, reach: int) -> None:
-    """Clear the marks of `rows` that lie within `reach` king's moves of a mark of `others`."""
-    height, words = rows.shape
-    grown = others.copy()
-    for _ in range(reach):
+def grown(rows: np.ndarray, reach: int) -> np.ndarray:
+    """The marks, and all within `reach` king's moves of one. Bits beyond the picture's width mean nothing."""
+    (height, words), done = rows.shape, 0
+    out, wide = rows.copy(), np.empty_like(rows)
+    while done < reach:  # three runs make a longer one, if they overlap even where the border has cut one
+        by = min(done + 1, reach - done, _LONGEST_STEP)
         for y in range(height):
             before = np.int64(0)
             for w in range(words):
                 as_written()
-                own, after = np.int64(grown[y, w]), np.int64(grown[y, w + 1]) if w + 1 < words else 0
-                grown[y, w], before = own | own << 1 | own >> 1 | before >> WORD - 1 | after << WORD - 1, own
-        for w in range(words):
-            above = np.int64(0)
-            for y in range(height):
+                own, after = np.int64(out[y, w]), np.int64(out[y, w + 1]) if w + 1 < words else 0
+                wide[y, w], before = (
+                    own | own << by | own >> by | before >> WORD - by | after << WORD - by,
+                    own,
+                )
+        for y in range(height):
+            above, below = max(y - by, 0), min(y + by, height - 1)
+            for w in range(words):
                 as_written()
-                own, below = np.int64(grown[y, w]), np.int64(grown[y + 1, w]) if y + 1 < height else 0
-                grown[y, w], above = above | own | below, own
-    for y in range(height):
-        for w in range(words):
-            as_written()
-            rows[y, w] &= ~grown[y, w]
+                out[y, w] = wide[above, w] | wide[y, w] | wide[below, w]
+        done += by
+    return out
 
 
-@clear_around.in_numpy
-def _clear_around(rows: np.ndarray, others: np.ndarray, reach: int) -> None:
+@grown.in_numpy
+def _grown(rows: np.ndarray, reach: int) -> np.ndarray:
     for _ in range(reach):
-        wide = np.pad(others, 1)
+        wide = np.pad(rows, 1)
         own = wide[:, 1:-1]
         own = own | own << 1 | own >> 1 | wide[:, :-2] >> WORD - 1 | wide[:, 2:] << WORD - 1
-        others = own[:-2] | own[1:-1] | own[2:]
-    rows &= ~others
+        rows = own[:-2] | own[1:-1] | own[2:]
+    return rows.copy()
+
+
+@lazy_kernel
+def clear_around(rows: np.ndarray, others: np.ndarray, reach: int) -> None:
+    """Clear the marks of `rows` that lie within `reach` of a mark of `others`."""
+    near = grown(others, reach)
+    for y in range(rows.shape[0]):
+        for w in range(rows.shape[1]):
+            as_written()
+            rows[y, w] &= ~near[y, w]
 
 
 @kernel

@@ -61,12 +61,12 @@ def has_faint_strokes(picture: np.ndarray) -> bool:
     ink_area = count_marks(ink)
     if count_marks(beyond) == ink_area:
         return False
-    (ink_runs, strong), faint = find_pieces(ink), beyond.copy()
+    (ink_runs, strong), faint = find_pieces(ink, True), beyond.copy()
     pieces = len(strong) - 1
     clear_around(beyond, ink, 1)
     if pieces == 1 and not count_marks(beyond):  # most glyphs, which are spared the rest
         return False
-    runs, table = find_pieces(faint)
+    runs, table = find_pieces(faint, True)
     _keep_inked(runs, table, ink_runs)
     inked = area = extent = 0
     for p in range(len(table)):

@@ -48,7 +48,7 @@ def _from_pillow(image: Any) -> np.ndarray:
     if image.mode == "LAB":
         return np.asarray(image.getchannel("L"))
     if image.has_transparency_data:
-        return _from_array(np.asarray(image.convert("RGBA")))
+        return _from_array(np.asarray(image if image.mode == "RGBA" else image.convert("RGBA")))
     grey = _from_array(
         np.ndarray(image.size[::-1], np.uint8, image.convert("L").tobytes())
     )  # the quickest way

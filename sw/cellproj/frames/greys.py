@@ -1,6 +1,6 @@
 """Grey pictures of any sizes in one buffer, so that a kernel takes them all in one call."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import chain
 from operator import attrgetter
@@ -48,6 +48,19 @@ class Greys(NamedTuple):
         return Greys(self.flat, self.places[which])
 
 
+class Peeked(Sequence[Any]):
+    """Images that are decoded when asked for. The first is kept, so that it can be looked at beforehand."""
+
+    def __init__(self, images: Images) -> None:
+        self._images, self._first = images, images[0]
+
+    def __len__(self) -> int:
+        return len(self._images)
+
+    def __getitem__(self, n: Any) -> Any:
+        return self._first if n == 0 else self._images[n]
+
+
 def _joined(pictures: Any) -> np.ndarray:
     try:
         return np.frombuffer(
@@ -59,6 +72,8 @@ def _joined(pictures: Any) -> np.ndarray:
 
 def grey_of(image: Any, n: int) -> np.ndarray:
     """`to_grey` of image `n` of a batch, which an error names."""
+    if type(image) is np.ndarray and image.ndim == 2 and image.dtype == np.uint8 and image.size:
+        return np.ascontiguousarray(image)
     try:
         return to_grey(image)
     except CellprojError as error:

@@ -25,7 +25,7 @@ from ..runtime.threads import run_chunks, thread_count
 from ..spec import FRAME_SIDE
 from .batch import Frames
 from .grey import grey_stack
-from .greys import MOST_JOINED, Greys, grey_runs
+from .greys import MOST_JOINED, Greys, Peeked, grey_runs
 from .layouts import Images, as_batch
 from .pieces import CUT
 from .plain import frame_plain, is_small_stack
@@ -173,18 +173,18 @@ def slot_of(batch: Images) -> tuple[int, ...]:
     return batch.shape[1:3] if fits else (FRAME_SIDE, FRAME_SIDE)  # type: ignore[union-attr]
 
 
-def share_out(batch: Images, threads: int | None) -> tuple[int, int | None]:
-    """How many of a batch's images to take at a time, and on how many threads. The first speaks for all.
+def share_out(batch: Images, threads: int | None) -> tuple[Images, int, int | None]:
+    """The batch, how many of its images to take at a time, and on how many threads. The first speaks for all.
 
     Small files are decoded mostly in Python, for which threads would only queue.
     """
-    first = batch[0] if len(batch) else None
-    if not isinstance(first, np.ndarray):
-        return DECODED_TOGETHER, threads
+    if is_lazy := len(batch) > 0 and not isinstance(batch, np.ndarray | list | tuple):
+        batch = Peeked(batch)
+    if not len(batch) or not isinstance(first := batch[0], np.ndarray):
+        return batch, DECODED_TOGETHER, threads
     pixels = max(math.prod(first.shape[:2]), FRAME_SIDE**2)
-    if isinstance(batch, np.ndarray | list | tuple) or pixels > MOST_JOINED:
-        return max(1, CHUNK_PIXELS // pixels), threads
-    return max(1, CHUNK_PIXELS // pixels), min(thread_count(threads), 1)
+    alone = is_lazy and pixels <= MOST_JOINED
+    return batch, max(1, CHUNK_PIXELS // pixels), min(thread_count(threads), 1) if alone else threads
 
 
 def fill_frames(batch: Images, start: int, hints: Hints, out: Slots) -> None:
@@ -218,7 +218,7 @@ def to_frames(
     hints = Hints.of(ink, threshold, judge)
     if isinstance(images, Frames):
         return images
-    batch = as_batch(images)
+    batch, chunk, threads = share_out(as_batch(images), threads)
     out = Slots.of(len(batch), slot_of(batch))
     doubts: dict[int, list[list[Slots]]] = {}  # by chunk, as threads end in any order
 
@@ -226,7 +226,7 @@ def to_frames(
         doubts[start] = list(_read_range(batch, start, hints, out.part(slice(start, stop))))
 
     patience.allows(len(batch) * UNCOMPILED_SECONDS)
-    run_chunks(work, len(batch), *share_out(batch, threads))
+    run_chunks(work, len(batch), chunk, threads)
     _choose(judge, [both for start in sorted(doubts) for both in doubts[start]], out)
     return out.frames()
 

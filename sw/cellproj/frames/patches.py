@@ -5,6 +5,7 @@ would pass for the paper, and the paper for haze: `paper_above_patches` finds th
 """
 
 import numpy as np
+import scipy
 
 from ..kernels.compiler.jit import lazy_kernel
 from ..spec import FRAME_SIDE
@@ -33,11 +34,9 @@ def is_stained(picture: np.ndarray) -> bool:
 
 def paper_above_patches(image: np.ndarray) -> float | None:
     """The one tone of the paper, if it has dark patches such as sharpening leaves."""
-    from scipy import ndimage  # slow to import, and most pictures never come here
-
     tone = float(np.median(image))
     if max(image.shape) > FRAME_SIDE or np.mean(np.abs(image - tone) <= SAME_TONE) < PAPER_SHARE:
         return None
-    solid = ndimage.minimum_filter(image, max(image.shape) // 4 | 1, mode="constant").max()
+    solid = scipy.ndimage.minimum_filter(image, max(image.shape) // 4 | 1, mode="constant").max()
     between = image.min() + PATCH_DEPTH <= tone <= image.max() - INK_HEIGHT
     return tone if between and solid <= tone + 2 * SAME_TONE else None

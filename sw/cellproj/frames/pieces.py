@@ -6,6 +6,7 @@ These run inside the frame kernel, where a call to SciPy's labelling would cost 
 import math
 
 import numpy as np
+import scipy
 
 from ..kernels.compiler.jit import kernel, lazy_kernel, step
 from ..kernels.compiler.vector import as_written, item, lowest, popcount, store
@@ -73,18 +74,19 @@ def _find_runs(rows: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def find_pieces(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A bitmap's runs, whose `LINK` is their 8-connected piece, from 1; and a table row for each piece.
+def find_pieces(rows: np.ndarray, corners: bool) -> tuple[np.ndarray, np.ndarray]:
+    """A bitmap's runs, whose `LINK` is their piece, from 1; and a table row for each piece.
 
-    Row 0 of the table stands for the other pixels and is empty.
+    `corners` says whether pixels that meet at one are connected. Row 0 of the table is empty.
     """
     runs, above, count = _find_runs(rows), 0, 0
     for r in range(len(runs)):
         y, start, stop, own = _of(runs, r, ROW), _of(runs, r, START), _of(runs, r, STOP), r
-        while (_of(runs, above, ROW) + 1 << 32) + _of(runs, above, STOP) < (y << 32) + start:
+        # A row above a column makes one number, so that one comparison places a run of the row above.
+        while (_of(runs, above, ROW) + 1 << 32) + _of(runs, above, STOP) < (y << 32) + start + 1 - corners:
             above += 1
         other = above
-        while (_of(runs, other, ROW) + 1 << 32) + _of(runs, other, START) <= (y << 32) + stop:
+        while (_of(runs, other, ROW) + 1 << 32) + _of(runs, other, START) < (y << 32) + stop + corners:
             first = _first_run(runs, other)
             _link(runs, max(first, own), min(first, own))
             own, other = min(first, own), other + 1
@@ -109,41 +111,37 @@ def find_pieces(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @find_pieces.in_numpy
-def _find_pieces(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    from scipy import ndimage  # slow to import
-
+def _find_pieces(rows: np.ndarray, corners: bool) -> tuple[np.ndarray, np.ndarray]:
     marks = np.unpackbits(rows.view(np.uint8), axis=1, bitorder="little")
-    labels, count = ndimage.label(marks, np.ones((3, 3)))
+    labels, count = scipy.ndimage.label(marks, np.ones((3, 3)) if corners else None)
     ys, xs = np.nonzero(np.diff(marks, prepend=np.uint8(0), append=np.uint8(0)))
     runs = np.stack([ys[::2], xs[::2], xs[1::2], labels[ys[::2], xs[::2]]], axis=1).astype(np.int32)
     table = np.zeros((count + 1, KEPT + 1), np.int32)
     np.add.at(table[:, AREA], runs[:, LINK], runs[:, STOP] - runs[:, START])
-    for piece, (down, across) in zip(table[1:], ndimage.find_objects(labels), strict=True):
+    for piece, (down, across) in zip(table[1:], scipy.ndimage.find_objects(labels), strict=True):
         piece[[TOP, LEFT, BOTTOM, RIGHT]] = down.start, across.start, down.stop, across.stop
     return runs, table
 
 
 @lazy_kernel
-def _labels_of(runs: np.ndarray, height: int, width: int) -> np.ndarray:
+def labels_of(runs: np.ndarray, height: int, width: int) -> np.ndarray:
     labels = np.zeros((height, width), np.int32)
     for r in range(len(runs)):
-        for x in range(runs[r, START], runs[r, STOP]):
-            as_written()
-            labels[runs[r, ROW], x] = runs[r, LINK]
+        labels[runs[r, ROW], runs[r, START] : runs[r, STOP]] = runs[r, LINK]
     return labels
 
 
 @lazy_kernel
 def label_pieces(picture: np.ndarray, cut: int, light: bool) -> tuple[np.ndarray, np.ndarray]:
     """The piece of each of the light or the dark pixels, or 0; and the table of `find_pieces`."""
-    runs, table = find_pieces(bitmap_of(((picture >= cut) == light).astype(np.uint8), 1, True))
-    return _labels_of(runs, picture.shape[0], picture.shape[1]), table
+    runs, table = find_pieces(bitmap_of(((picture >= cut) == light).astype(np.uint8), 1, True), True)
+    return labels_of(runs, picture.shape[0], picture.shape[1]), table
 
 
 @lazy_kernel
 def largest_share(picture: np.ndarray, cut: int, light: bool) -> float:
     """The part of the light or the dark pixels that lies in their largest piece."""
-    table = find_pieces(bitmap_of(picture, cut, light))[1]
+    table = find_pieces(bitmap_of(picture, cut, light), True)[1]
     largest = total = 0
     for p in range(len(table)):
         largest, total = max(largest, table[p, AREA]), total + table[p, AREA]
@@ -218,7 +216,7 @@ def sift_pieces(picture: np.ndarray, clean: bool) -> tuple[bool, np.ndarray]:
     On `clean` paper, a single piece of at least `LEAST_EXTENT` rows is never noise.
     """
     height, width = picture.shape
-    runs, table = find_pieces(bitmap_of(picture, CUT, True))
+    runs, table = find_pieces(bitmap_of(picture, CUT, True), True)
     if len(table) == 1:
         return False, table
     if clean and len(table) == 2 and table[1, BOTTOM] - table[1, TOP] >= LEAST_EXTENT:
@@ -235,7 +233,7 @@ def sift_pieces(picture: np.ndarray, clean: bool) -> tuple[bool, np.ndarray]:
         table[p, KEPT] = p == main or (major and not _is_on_rim(table[p], height, width))
         small += 1 - table[p, KEPT]
     if small:
-        labels = _labels_of(runs, height, width)
+        labels = labels_of(runs, height, width)
         for _ in range(3):  # a broken stroke is a chain of pieces; a longer chain is a trail of specks
             for p in range(1, len(table)):
                 if not table[p, KEPT] and not _is_on_rim(table[p], height, width):

@@ -22,6 +22,7 @@ class ImageFiles(Sequence[np.ndarray]):
 
     def __init__(self, tree: Tree, names: Sequence[str], progress: Progress, colour: bool = False) -> None:
         self.names, self._tree, self._progress, self._colour, self._seen = names, tree, progress, colour, 0
+        self._count = len(names)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -30,9 +31,9 @@ class ImageFiles(Sequence[np.ndarray]):
         if isinstance(which, slice):
             return [self[n] for n in range(len(self))[which]]
         image = read_image(self._tree.source(self.names[which]), colour=self._colour)
-        if self._seen < len(self):
+        if self._seen < self._count:
             self._seen += 1
-            self._progress("reading images", self._seen, len(self))
+            self._progress("reading images", self._seen, self._count)
         return image
 
 

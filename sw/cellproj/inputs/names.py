@@ -7,14 +7,13 @@ import os
 import re
 import struct
 import warnings
-import zipfile
 import zlib
 from collections.abc import Iterator
 
 from ..errors import CellprojError
 
 ENCODING_VARIABLE = "CELLPROJ_NAME_ENCODING"
-UTF8_FLAG = 0x800
+_UTF8_FLAG = 0x800
 _FIELD, _UNICODE_PATH = struct.Struct("<HH"), 0x7075
 _WESTERN = set("üéâäàåçêëèïîìæôöòûùÿáíóúñßÇÄÅÉÆÖÜÑ")
 """The letters on which the code pages of DOS in America and in Western Europe agree."""
@@ -51,12 +50,12 @@ def _is_undecoded(name: str) -> bool:
     return not name.isascii() and bool(re.search("[\udc80-\udcff]", name))
 
 
-def member_name(member: zipfile.ZipInfo) -> str:
-    """A member's path, with slashes where some archivers write backslashes."""
-    name = member.orig_filename
-    if not member.flag_bits & UTF8_FLAG:
-        stored = name.encode("cp437")
-        copy = _unicode_path(member.extra, stored)
+def member_name(stored: bytes, flags: int, extra: bytes) -> str:
+    """The path of a zip's member, with slashes where some archivers write backslashes."""
+    if flags & _UTF8_FLAG:
+        name = stored.decode()
+    else:
+        copy = _unicode_path(extra, stored) if extra else None
         name = copy.decode(errors="surrogateescape") if copy else _decoded(stored)
     if not (_is_undecoded(name) and "/" in name):  # half of a Japanese or Chinese character may be that byte
         name = name.replace("\\", "/")

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, pairwise
 from pathlib import Path
-from typing import IO
-from zipfile import ZipInfo
+from typing import IO, Any
 
 from ..errors import CellprojError
 from ..runtime.files import note_each
@@ -14,10 +13,11 @@ from ..runtime.limits import MAX_ARCHIVE_BYTES, MAX_ARCHIVE_FILES, MAX_IMAGE_BYT
 from ..runtime.listing import is_hidden, is_litter, name_left_out, names_below, paths_in
 from ..runtime.packed import BLOCK, in_order, packed
 from ..runtime.streams import Parcel, Source, blaming, open_source, read_exactly
-from .names import member_name
-from .zips import Zip
+from .zips import Member, Zip
 
 _ENCRYPTED_FLAG = 0x1
+_Entry = tuple[Any, ...]
+"""A `Member` as a plain tuple, which can be packed."""
 
 
 class Folder:
@@ -45,7 +45,7 @@ class Archive:
         hidden: list[str] = []
         repeated: list[str] = []
 
-        def last_of_each(entries: Iterable[tuple[str, int]]) -> Iterator[tuple[str, int]]:
+        def last_of_each(entries: Iterable[_Entry]) -> Iterator[_Entry]:
             for entry, after in pairwise(chain(entries, [("/", 0)])):  # no file has that name
                 if entry[0] == after[0]:
                     repeated.append(entry[0])
@@ -55,52 +55,55 @@ class Archive:
         self._entries = packed(last_of_each(in_order(self._listed(hidden), lambda entry: _order(entry[0]))))
         name_left_out(source, hidden, "hidden name(s)")
         name_left_out(source, repeated, "file(s) that a later one of the same name replaces")
-        self.names = packed(name for name, _ in self._entries)
+        self.names = packed(entry[0] for entry in self._entries)
         self._firsts = [_order(name) for name in self.names[::BLOCK]]
-        self._places: dict[str, int] = {}
-        """Of the block of members that was last looked in."""
+        self._block: dict[str, _Entry] = {}
+        """The members among which one was last looked for."""
 
-    def _listed(self, hidden: list[str]) -> Iterator[tuple[str, int]]:
+    def _listed(self, hidden: list[str]) -> Iterator[_Entry]:
         count = size = 0
-        for member, place in self._zip.members():
-            count, size, name = count + 1, size + member.file_size, member_name(member)
+        for member in self._zip.members():
+            count, size, name = count + 1, size + member.size, member.name
             parts = [part for part in name.split("/") if part not in (".", "..")]
             if count > MAX_ARCHIVE_FILES or name.endswith("/") or any(map(is_litter, parts)):
                 continue
             if any(map(is_hidden, parts)):
                 hidden.append(name)
             else:
-                yield name, place
+                yield tuple(member)
         check_limit(count, MAX_ARCHIVE_FILES, "files")
         check_limit(size, MAX_ARCHIVE_BYTES, "bytes unpacked")
 
-    def _member(self, name: str) -> ZipInfo:
-        if name not in (places := self._places):
+    def _member(self, name: str) -> Member:
+        if name not in (block := self._block):
             first = BLOCK * max(bisect_right(self._firsts, _order(name)) - 1, 0)
-            self._places = places = dict(self._entries[first : first + BLOCK])
-        return self._zip.member(places[name])
+            self._block = block = {entry[0]: entry for entry in self._entries[first : first + BLOCK]}
+        return Member._make(block[name])
 
     def claim(self, names: Iterable[str]) -> None:
         """As `Folder.claim`, but there is nothing to do: opening the archive has claimed it whole."""
 
-    def _open(self, member: ZipInfo) -> IO[bytes]:
-        if member.flag_bits & _ENCRYPTED_FLAG:
-            raise CellprojError("it is encrypted; unpack the archive first")
-        try:
-            return self._zip.open(member)
-        except (NotImplementedError, ValueError) as error:
-            raise CellprojError(f"{error}; unpack the archive first") from error
-
     @contextmanager
     def open(self, name: str) -> Iterator[IO[bytes]]:
         """One member. Errors in the block name it."""
-        with blaming(f"{self.path}/{name}"), self._open(self._member(name)) as file:
-            yield file
+        member = self._member(name)
+        with blaming(f"{self.path}/{name}"):
+            if member.flags & _ENCRYPTED_FLAG:
+                raise CellprojError("it is encrypted; unpack the archive first")
+            try:
+                file = self._zip.open(member)
+            except (NotImplementedError, ValueError) as error:
+                raise CellprojError(f"{error}; unpack the archive first") from error
+            with file:
+                yield file
 
     def source(self, name: str) -> Source:
-        with blaming(path := f"{self.path}/{name}"), self._open(member := self._member(name)) as file:
-            check_limit(member.file_size, MAX_IMAGE_BYTES, "bytes", "unpack the archive first")
-            return Parcel(path, bytes(read_exactly(file, member.file_size)))
+        member = self._member(name)
+        if member.flags & _ENCRYPTED_FLAG or (data := self._zip.small(member)) is None:
+            with self.open(name) as file:
+                check_limit(member.size, MAX_IMAGE_BYTES, "bytes", "unpack the archive first")
+                data = bytes(read_exactly(file, member.size))
+        return Parcel(f"{self.path}/{name}", data)
 
 
 Tree = Folder | Archive

@@ -4,15 +4,43 @@ import io
 import struct
 import threading
 import weakref
+import zlib
 from collections.abc import Iterator
-from typing import IO, cast
-from zipfile import BadZipFile, ZipExtFile, ZipInfo
+from typing import IO, NamedTuple, cast
+from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipExtFile, ZipInfo
 
-from .names import UTF8_FLAG, extra_fields
+from .names import extra_fields, member_name
 
 _END, _LOCATOR, _END64 = struct.Struct("<4s8xLL2x"), struct.Struct("<4s16x"), struct.Struct("<4s36xQQ")
 _RECORD, _LOCAL = struct.Struct("<4s4xHH4xLLLHHH8xL"), struct.Struct("<4s22xHH")
 _LONGEST_COMMENT, _ZIP64_FIELD, _IN_ZIP64 = 0xFFFF, 1, 0xFFFFFFFF
+_LONGEST_RECORD, _SMALL = _RECORD.size + 3 * 0xFFFF, 1 << 16
+_MISPLACED = "a header of the zip is not where it should be"
+
+
+class Member(NamedTuple):
+    name: str
+    flags: int
+    method: int
+    crc: int
+    packed: int
+    size: int
+    offset: int
+
+
+def _record(data: bytes, at: int) -> tuple[Member, int]:
+    """The member whose record starts there, and where the next does."""
+    mark, flags, method, crc, packed, size, named, extra, comment, offset = _RECORD.unpack_from(data, at)
+    if mark != b"PK\1\2":
+        raise BadZipFile(_MISPLACED)
+    at += _RECORD.size + named
+    fields, numbers = data[at : at + extra], (size, packed, offset)
+    if _IN_ZIP64 in numbers:
+        field = dict(extra_fields(fields)).get(_ZIP64_FIELD, b"")
+        wide = iter(struct.unpack_from(f"<{numbers.count(_IN_ZIP64)}Q", field))
+        size, packed, offset = (next(wide) if number == _IN_ZIP64 else number for number in numbers)
+    name = member_name(data[at - named : at], flags, fields)
+    return Member(name, flags, method, crc, packed, size, offset), at + extra + comment
 
 
 class _Section(io.RawIOBase):
@@ -26,9 +54,16 @@ class _Section(io.RawIOBase):
         self._at += len(data)
         return data
 
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self._at = offset + {io.SEEK_SET: 0, io.SEEK_CUR: self._at}[whence]
+        return self._at
+
 
 class Zip:
-    """It takes over `file`. A member is known by the place of its record."""
+    """It takes over `file`. Threads may share it."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file, self._lock = file, threading.Lock()
@@ -55,40 +90,42 @@ class Zip:
     def _unpack(self, form: struct.Struct, at: int, mark: bytes) -> tuple[int, ...]:
         data = self.read(at, form.size)
         if len(data) < form.size or not data.startswith(mark):
-            raise BadZipFile("a header of the zip is not where it should be")
+            raise BadZipFile(_MISPLACED)
         return form.unpack(data)[1:]
 
-    def _record(self, place: int) -> tuple[ZipInfo, int]:
-        """A member, and the place of the next."""
-        flags, method, crc, packed, size, named, extra, comment, offset = self._unpack(
-            _RECORD, place, b"PK\1\2"
-        )
-        text, numbers = self.read(place + _RECORD.size, named + extra), [size, packed, offset]
-        try:
-            member = ZipInfo(text[:named].decode("utf-8" if flags & UTF8_FLAG else "cp437"))
-            if _IN_ZIP64 in numbers:
-                field = dict(extra_fields(text[named:])).get(_ZIP64_FIELD, b"")
-                wide = iter(struct.unpack_from(f"<{numbers.count(_IN_ZIP64)}Q", field))
-                numbers = [next(wide) if number == _IN_ZIP64 else number for number in numbers]
-        except (UnicodeError, struct.error) as error:
-            raise BadZipFile(error) from error
-        member.flag_bits, member.compress_type, member.CRC, member.extra = flags, method, crc, text[named:]
-        member.file_size, member.compress_size, member.header_offset = numbers
-        return member, place + _RECORD.size + named + extra + comment
+    def members(self) -> Iterator[Member]:
+        place, data, at = self._start, b"", 0
+        while place + at < self._stop:
+            if len(data) - at < _LONGEST_RECORD and place + len(data) < self._stop:
+                place, at = place + at, 0
+                data = self.read(place, min(4 * _LONGEST_RECORD, self._stop - place))
+            try:
+                member, at = _record(data, at)
+            except (UnicodeError, struct.error) as error:
+                raise BadZipFile(error) from error
+            yield member
 
-    def members(self) -> Iterator[tuple[ZipInfo, int]]:
-        """Each with its place."""
-        place = self._start
-        while place < self._stop:
-            member, after = self._record(place)
-            yield member, place
-            place = after
+    def _data_of(self, member: Member) -> int:
+        at = member.offset + self._shift
+        return at + _LOCAL.size + sum(self._unpack(_LOCAL, at, b"PK\3\4"))
 
-    def member(self, place: int) -> ZipInfo:
-        return self._record(place)[0]
-
-    def open(self, member: ZipInfo) -> IO[bytes]:
+    def open(self, member: Member) -> IO[bytes]:
         """`zipfile` unpacks it and checks its CRC. A method that it lacks is a `NotImplementedError`."""
-        at = member.header_offset + self._shift
-        start = at + _LOCAL.size + sum(self._unpack(_LOCAL, at, b"PK\3\4"))
-        return cast(IO[bytes], ZipExtFile(_Section(self, start), "r", member))
+        info = ZipInfo(member.name)
+        info.flag_bits, info.compress_type, info.CRC, info.compress_size, info.file_size = member[1:6]
+        return cast(IO[bytes], ZipExtFile(_Section(self, self._data_of(member)), "r", info))
+
+    def small(self, member: Member) -> bytes | None:
+        """In a third of the time, a small member that is stored or deflated, and whole; or else None."""
+        if (
+            member.method not in (ZIP_STORED, ZIP_DEFLATED)
+            or not 0 < max(member.packed, member.size) <= _SMALL
+        ):
+            return None
+        try:
+            data = self.read(self._data_of(member), member.packed)
+            if member.method == ZIP_DEFLATED:
+                data = zlib.decompressobj(-zlib.MAX_WBITS).decompress(data, _SMALL)
+        except (OSError, BadZipFile, zlib.error):
+            return None
+        return data if (len(data), zlib.crc32(data)) == (member.size, member.crc) else None

@@ -72,13 +72,11 @@ class Pipeline:
             decide(words, start, stop)
             self._spare = {size: (slots, words)}
 
-        chunk = 1
+        chunk = most = self._most
         if count > 1:
             patience.allows(count * GLYPH_SECONDS)
-            most, threads = (
-                (self._most, threads) if isinstance(glyphs, Frames) else share_out(glyphs, threads)
-            )
-            most = min(most, self._most)
-            chunk = even_chunk(count, min(self._least, most), most, threads)
+            if not isinstance(glyphs, Frames):
+                glyphs, most, threads = share_out(glyphs, threads)
+            chunk = even_chunk(count, min(self._least, most), min(self._most, most), threads)
         run_chunks(work, count, chunk, threads)
         return grades

@@ -8,8 +8,8 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from PIL import Image
-from scipy import ndimage
 
 from ..frames.pieces import CUT
 from ..model import Model
@@ -107,17 +107,17 @@ def _is_in_parts(inked: np.ndarray) -> bool:
 
 def _is_square(depth: np.ndarray) -> bool:
     """Whether it is made of level and upright strokes alone, at some slant."""
-    down, across = np.gradient(ndimage.gaussian_filter(depth, 1))
+    down, across = np.gradient(scipy.ndimage.gaussian_filter(depth, 1))
     strengths, angles = np.hypot(down, across), np.degrees(np.arctan2(down, across))
     counts = np.bincount(np.rint(angles).astype(int).ravel() % 180, strengths.ravel(), 180)
-    near = ndimage.uniform_filter1d(counts, 21, mode="wrap") * 21 / (counts.sum() + 1e-9)
+    near = scipy.ndimage.uniform_filter1d(counts, 21, mode="wrap") * 21 / (counts.sum() + 1e-9)
     return bool(near[90] >= DISPLAY.flat and near[90] + near[np.arange(-3, 16)].max() >= DISPLAY.square)
 
 
 def _has_gaps(depth: np.ndarray, stroke: float) -> bool:
     if any(_is_in_parts(depth > cut) for cut in DISPLAY.cuts):
         return True
-    worn = ndimage.gaussian_filter(depth, DISPLAY.worn * stroke)
+    worn = scipy.ndimage.gaussian_filter(depth, DISPLAY.worn * stroke)
     return _is_in_parts(worn > DISPLAY.cuts[-1] * worn.max())
 
 

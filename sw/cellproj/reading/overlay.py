@@ -3,7 +3,7 @@
 import io
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image
 
 from .result import Page
 
@@ -20,6 +20,8 @@ def _caption(label: str | None) -> str:
 
 def draw_overlay(grey: np.ndarray, page: Page) -> Image.Image:
     """The page with each glyph's box and label: green, orange below 90% confidence, red if rejected."""
+    from PIL import ImageDraw, ImageFont  # slow to import
+
     picture = Image.fromarray(grey).convert("RGB")
     draw = ImageDraw.Draw(picture)
     usual = float(np.median([glyph.box[3] - glyph.box[1] for glyph in page.glyphs] or [0]))

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from ..model.device import Recogniser
 from .likeness import LIKE, View, evenly, glyph_sized, misfits
@@ -133,12 +132,18 @@ def _pale_lines(
     return lines, is_free
 
 
+def _closed(patch: np.ndarray, window: int) -> np.ndarray:
+    for extreme in (np.maximum, np.minimum):
+        patch = running(extreme, np.pad(patch, window // 2, "edge"), window)
+    return patch
+
+
 def _darken(page: np.ndarray, ink: InkMap, noise: float, line: _PaleLine, out: np.ndarray) -> bool:
     """Darken a line of a dark-ink page in `out`, unless it is already dark there, or its paper is rough."""
     margin, window = max(2, round(ink.stroke / 2)), int(PALE.window * ink.stroke * ink.scale) | 1
     boxes = ink.boxes_in_image(line.boxes + margin * np.array([-1, -1, 1, 1]))
     places = [np.s_[top:bottom, left:right] for left, top, right, bottom in boxes]
-    papers = [ndimage.grey_closing(page[place], window, mode="nearest") for place in places]
+    papers = [_closed(page[place], window) for place in places]
     depths = [paper - page[place] - PALE.quiet * noise for paper, place in zip(papers, places, strict=True)]
     grains, peaks = np.array([np.percentile(depth, [PALE.bare, 100]) for depth in depths]).T
     peaks = np.maximum(peaks, 1)

@@ -1,4 +1,4 @@
-"""A page image to its text."""
+"""A page image to its text. Each kind of reader is imported only when a page needs it."""
 
 from typing import Any, NamedTuple
 
@@ -11,15 +11,10 @@ from ..model import Model
 from ..model.device import Recogniser
 from ..model.lines import LineModel
 from ..runtime.patience import patience
-from .displays import read_displays
 from .page.ink import InkMap, find_ink
 from .page.polarities import Way, best_way, ways_to_read
 from .pale import settle_pale_lines
 from .result import Page
-from .scanning.reader import least_confidence, read_line
-from .separate.kinds import Alphabet
-from .separate.reader import read_separate
-from .separate.signs import alphabet_of
 from .turning import Turn, checked_turn, find_turn, turned, turned_back, with_doubts
 
 TALLEST_GLYPH = 2.2
@@ -73,7 +68,13 @@ class _Reader(NamedTuple):
         return find_ink(grey, ink=way, threshold=self.threshold)
 
     def read_displays(self, way: Way, ink: InkMap) -> Page | None:
-        if is_typeset(self.model) or self.threshold or alphabet_of(self.model) != Alphabet.LATIN_DIGITS:
+        if is_typeset(self.model) or self.threshold:
+            return None
+        from .displays import read_displays
+        from .separate.kinds import Alphabet
+        from .separate.signs import alphabet_of
+
+        if alphabet_of(self.model) != Alphabet.LATIN_DIGITS:
             return None
         return read_displays(self.model, way.grey if way.ink == "dark" else 255 - way.grey, ink)
 
@@ -86,6 +87,8 @@ class _Reader(NamedTuple):
 
             page = read_print(self.model, ink, self.recogniser)
             return sum(glyph.confidence for glyph in page.glyphs), page
+        from .separate.reader import read_separate
+
         return read_separate(self.model, grey, way, ink, self.recogniser)
 
 
@@ -113,6 +116,8 @@ def _read_upright(reader: _Reader, ways: list[Way], may_turn: bool) -> Page:
 
 def _scan(model: LineModel, picture: np.ndarray, ink: str, degrees: int | None) -> Page:
     """Only a picture too tall for one glyph is turned unasked: upside down, most segments are digits too."""
+    from .scanning.reader import least_confidence, read_line
+
     is_tall = len(picture) > TALLEST_GLYPH * picture.shape[1]
     turns = [degrees] if degrees is not None else [0, 90, 270] if is_tall else [0]
     readings = [read_line(model, turned(picture, turn), ink, least_confidence(model)) for turn in turns]

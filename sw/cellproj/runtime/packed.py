@@ -38,8 +38,11 @@ class Packed(Sequence[T]):
 
     def __getitem__(self, which: Any) -> Any:
         if isinstance(which, slice):
-            return [self[n] for n in range(len(self))[which]]
-        block, at = divmod(range(len(self))[which], BLOCK)
+            return [self._item(n) for n in range(len(self))[which]]
+        return self._item(range(len(self))[which])
+
+    def _item(self, n: int) -> Any:
+        block, at = divmod(n, BLOCK)
         return (_opened(self._blocks[block]) if block < len(self._blocks) else self._last)[at]
 
     def __iter__(self) -> Iterator[T]:

@@ -8,8 +8,10 @@ import os
 import pickle
 from collections.abc import Callable
 from functools import cache, wraps
+from pathlib import Path
 from typing import Any
 
+from llvmlite import binding
 from numba import types
 from numba.core.caching import NullCache
 from numba.core.codegen import JITCodeLibrary
@@ -42,8 +44,16 @@ class _Cache(NullCache):
         return CompileResult._rebuild(context, *pickle.loads(code))
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        if not result.library.has_dynamic_globals:
-            self.entries.write(signature, dumps(result._reduce()))
+        if result.library.has_dynamic_globals:
+            return
+        # Callers compile a kernel's source anew, so its IR, types and callees' modules need not load with it.
+        (name, kind, (code, _)), *parts, _, reloads, _ = result._reduce()
+        entry = binding.parse_assembly(
+            f'define void @"{result.fndesc.llvm_cpython_wrapper_name}"() {{ret void}}'
+        )
+        self.entries.write(
+            signature, dumps(((name, kind, (code, entry.as_bitcode())), *parts, "", reloads, ()))
+        )
 
 
 def cache_for(function: Callable[..., Any]) -> Any:
@@ -105,3 +115,8 @@ def dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
 
 def is_saved(function: Callable[..., Any]) -> bool:
     return Entries(function).has_any()
+
+
+def folder_of(function: Callable[..., Any]) -> Path | None:
+    """Where its machine code would be written."""
+    return Entries(function).writable()

@@ -41,3 +41,8 @@ def dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
 
 def is_saved(function: Callable[..., Any]) -> bool:
     return _has_files(_jit(function, {}))
+
+
+def folder_of(function: Callable[..., Any]) -> Path | None:
+    folder = _jit(function, {}).stats.cache_path
+    return None if folder is None else Path(folder)

@@ -5,12 +5,15 @@ them. A shadow or a table top holds none, and the holes of heavy glyphs and of g
 """
 
 import math
+import statistics
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from PIL import Image
-from scipy import ndimage
 
+from ...frames.bitmaps import WORD, bitmap_of, grown
+from ...kernels.compiler.jit import kernel
 from .holes import HOLE, Holes, around, find_holes, has_room, have_neighbours, is_sheet
 from .paper import enlarged, running, shrunk
 from .pieces import Pieces, find_pieces
@@ -70,22 +73,40 @@ class Bands(NamedTuple):
         return self.factor**2 * sum(int(band.ground.sum()) for band in self.found)
 
 
+@kernel
+def _near(mask: np.ndarray, reach: int, marked: bool) -> np.ndarray:
+    """`marked` wherever `mask` is so within a square's `reach`, and the opposite elsewhere."""
+    rows = grown(bitmap_of(mask, 1, marked), reach)
+    near = np.empty(mask.shape, np.bool_)
+    for y in range(len(mask)):
+        for x in range(mask.shape[1]):
+            near[y, x] = (rows[y, x // WORD] >> x % WORD & 1) == marked
+    return near
+
+
+@_near.in_numpy
+def _near_at_once(mask: np.ndarray, reach: int, marked: bool) -> np.ndarray:
+    return running(np.maximum if marked else np.minimum, np.pad(mask > 0, reach, "edge"), 2 * reach + 1)
+
+
 def _spread(extreme: np.ufunc, mask: np.ndarray, side: float) -> np.ndarray:
     """Dilation or erosion by a square. What touches the border goes on beyond it."""
-    reach = int(side // 2)
-    return running(extreme, np.pad(mask, reach, "edge"), 2 * reach + 1)
+    return _near(np.ascontiguousarray(mask).view(np.uint8), int(side // 2), extreme is np.maximum)
 
 
 def _ground(is_dark: np.ndarray, glyphs: np.ndarray, size: float) -> np.ndarray:
     """The solid parts of a dark shape that hold its glyphs, with those filled in."""
     # Plump holes stay open: a table's cells, or a sheet on a desk.
-    inside = Pieces.of(*ndimage.label(~is_dark))
+    inside = find_pieces(~is_dark, corners=False)
     is_filled = np.append(True, np.minimum(inside.widths, inside.heights) < size)
     is_filled[inside.labels[[0, -1]]] = is_filled[inside.labels[:, [0, -1]]] = False
     is_filled[0] = is_filled[inside.labels[glyphs]] = True
     notch, solid = BAND.notch * size, BAND.solid * size
     closed = _spread(np.minimum, _spread(np.maximum, is_filled[inside.labels], notch), notch)
-    parts = find_pieces(_spread(np.maximum, _spread(np.minimum, closed, solid), solid))
+    opened = _spread(np.maximum, _spread(np.minimum, closed, solid), solid)
+    if not opened.any():
+        return opened
+    parts = find_pieces(opened)
     is_kept = np.bincount(parts.labels[glyphs], minlength=len(parts) + 1) > 0
     return (parts.labels > 0) & is_kept[parts.labels]
 
@@ -117,26 +138,27 @@ def _band(
     is_stroke = (holes.windings[own] >= BAND.winding) | (holes.slenderness[own] >= BAND.bent)
     if len(own) == 1 and not is_stroke[0]:
         return None
-    together = own[have_neighbours(holes, own)] if len(own) > 1 else own[:0]
+    has_neighbour = have_neighbours(holes, own) if len(own) > 1 else np.zeros(1, np.bool_)
+    together = own[has_neighbour]
     winds = holes.windings[together] >= BAND.winding
     strokes = (winds | (holes.slenderness[together] >= BAND.fine)).sum()
     are_many = winds.any() and strokes >= max(BAND.many, len(together) / BAND.many)
     if not are_many:
-        few = own[is_stroke | np.isin(own, together)]
+        few = own[is_stroke | has_neighbour]
         together = few[[not is_sheet(holes, piece) for piece in few]] if len(few) else few
     if not len(together):
         return None
-    size = float(np.median(holes.sizes[together]))
+    size = float(statistics.median(holes.sizes[together].tolist()))
     window = around(shapes.boxes[shape], math.ceil(size))
     is_glyph = np.zeros(len(holes.pieces) + 1, np.bool_)
     is_glyph[together + 1] = True
     is_glyph[own + 1] |= is_stroke & (holes.sizes[own] < HOLE.alike * size)
     glyphs, is_dark = is_glyph[holes.pieces.labels[window]], shapes.labels[window] == shape + 1
     ground = _ground(is_dark, glyphs, size)
+    if not ground.any() or not (are_many or _is_label(ground, is_dark, holes.windings[together], size)):
+        return None
     beside = ground & _spread(np.maximum, glyphs, size) & _spread(np.minimum, is_dark, 3)
     if not beside.any() or (ground & (grey[window] < level)).sum() < BAND.dark * ground.sum():
-        return None
-    if not are_many and not _is_label(ground, is_dark, holes.windings[together], size):
         return None
     patch, labels = grey[window], holes.pieces.labels[window]
     lights = np.bincount(labels[glyphs], patch[glyphs])[together + 1] / holes.pieces.areas[together]
@@ -192,8 +214,8 @@ def _shade(grey: np.ndarray, where: np.ndarray, cell: int) -> np.ndarray:
     counts, sums = (
         np.asarray(Image.fromarray(plane.astype(np.float32)).reduce(cell)) for plane in (where, grey * where)
     )
-    nearest = ndimage.distance_transform_edt(counts == 0, return_distances=False, return_indices=True)
-    counts, sums = (ndimage.uniform_filter(plane[tuple(nearest)], 3) for plane in (counts, sums))
+    nearest = scipy.ndimage.distance_transform_edt(counts == 0, return_distances=False, return_indices=True)
+    counts, sums = (scipy.ndimage.uniform_filter(plane[tuple(nearest)], 3) for plane in (counts, sums))
     return enlarged(sums / counts, cell, grey.shape)
 
 

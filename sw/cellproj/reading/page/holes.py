@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ...kernels.compiler.jit import kernel
-from .pieces import Pieces
+from .pieces import Pieces, find_pieces
 
 
 class _Limits(NamedTuple):
@@ -20,6 +20,7 @@ class _Limits(NamedTuple):
     islands: int = 3  # in a glyph, at most; a sheet on a table has more
     alike: float = 2.0  # ratio of the sizes of neighbours, at most
     near: float = 2.0  # sizes between their middles, at most
+    all_pairs: int = 500  # holes whose distances are all worked out; more go into a tree
 
 
 HOLE = _Limits()
@@ -55,19 +56,20 @@ def has_room(grey: np.ndarray, level: int, least: int) -> bool:
 @has_room.in_numpy
 def _has_room(grey: np.ndarray, level: int, least: int) -> bool:
     is_dark, side = grey < level, max(least, 1)
-    runs = (ndimage.minimum_filter1d(is_dark, side, axis, mode="constant") for axis in (0, 1))
+    runs = (scipy.ndimage.minimum_filter1d(is_dark, side, axis, mode="constant") for axis in (0, 1))
     return least <= 0 or all(found.any() for found in runs)
 
 
 @kernel
 def _outline(labels: np.ndarray, edges: np.ndarray) -> None:
     for y in range(1, len(labels)):
+        above, row = labels[y - 1], labels[y]
         for x in range(1, labels.shape[1]):
-            own = labels[y, x]
-            for other in (labels[y - 1, x], labels[y, x - 1]):
-                if own != other:
-                    edges[own] += 1
-                    edges[other] += 1
+            own = row[x]
+            if own != above[x] or own != row[x - 1]:
+                for other in (above[x], row[x - 1]):
+                    edges[own] += own != other
+                    edges[other] += own != other
 
 
 @_outline.in_numpy
@@ -83,7 +85,7 @@ def around(box: np.ndarray, margin: int) -> tuple[slice, slice]:
 
 
 def find_holes(is_light: np.ndarray) -> Holes:
-    pieces = Pieces.of(*ndimage.label(is_light))
+    pieces = find_pieces(is_light, corners=False)
     edges = np.zeros(len(pieces) + 1, np.int64)
     _outline(pieces.labels, edges)
     sizes = np.maximum(pieces.widths, pieces.heights)
@@ -94,8 +96,8 @@ def find_holes(is_light: np.ndarray) -> Holes:
     is_slender = is_inner & (sizes >= HOLE.least) & (sizes >= HOLE.slender * strokes)
     is_paper = np.append(False, ~is_inner | (~is_slender & (sizes >= HOLE.least)))
     glyphs = []
-    for piece in np.flatnonzero(is_slender):
-        patch = pieces.labels[around(pieces.boxes[piece], math.ceil(HOLE.margin * sizes[piece]))]
+    for piece in np.flatnonzero(is_slender).tolist():
+        patch = pieces.labels[around(pieces.boxes[piece], math.ceil(HOLE.margin * sizes.item(piece)))]
         dark = patch.size - np.count_nonzero(patch)
         if dark > pieces.areas[piece] and dark >= HOLE.ground * (dark + is_paper[patch].sum()):
             glyphs.append(piece)
@@ -103,13 +105,20 @@ def find_holes(is_light: np.ndarray) -> Holes:
     return Holes(pieces, np.array(glyphs, np.int64), sizes, windings, sizes / strokes)
 
 
+def _three_nearest(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distances and positions of each point's nearest others."""
+    if len(points) > HOLE.all_pairs:  # only so many repay the import
+        return scipy.spatial.KDTree(points).query(points, [2, 3, 4])
+    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    others = distances.argsort(axis=1, kind="stable")[:, 1:4]
+    return np.take_along_axis(distances, others, 1), others
+
+
 def have_neighbours(holes: Holes, among: np.ndarray) -> np.ndarray:
     """Whether each has another of about its size nearby."""
-    from scipy.spatial import KDTree
-
     sizes, boxes = holes.sizes[among], holes.pieces.boxes[among]
     middles = (boxes[:, :2] + boxes[:, 2:]) / 2
-    distances, others = KDTree(middles).query(middles, [2, 3, 4])
+    distances, others = _three_nearest(middles)
     ratios = sizes[others.clip(max=len(sizes) - 1)] / sizes[:, None]
     return ((distances < HOLE.near * sizes[:, None]) & (np.maximum(ratios, 1 / ratios) < HOLE.alike)).any(
         axis=1
@@ -118,5 +127,7 @@ def have_neighbours(holes: Holes, among: np.ndarray) -> np.ndarray:
 
 def is_sheet(holes: Holes, piece: int) -> bool:
     """Whether a hole winds only because it has writing of its own."""
-    others = np.pad(holes.pieces.window(piece) != piece + 1, 1, constant_values=True)
-    return ndimage.label(others, np.ones((3, 3)))[1] - 1 > HOLE.islands
+    window = holes.pieces.window(piece)
+    others = np.ones(np.add(window.shape, 2), np.bool_)
+    others[1:-1, 1:-1] = window != piece + 1
+    return len(find_pieces(others)) - 1 > HOLE.islands

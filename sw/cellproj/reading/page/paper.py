@@ -4,8 +4,8 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from PIL import Image
-from scipy import ndimage
 
 from ...kernels.compiler.jit import kernel
 
@@ -69,6 +69,12 @@ def _closed(grey: np.ndarray, window: int, cropped: bool) -> np.ndarray:
     return running(np.minimum, running(np.maximum, padded, window), window)
 
 
+def _medians(image: np.ndarray, window: int) -> np.ndarray:
+    """Of the square of an odd side around each pixel of a small image. SciPy takes longer to import."""
+    squares = sliding_window_view(np.pad(image, window // 2, "reflect"), (window, window))
+    return np.sort(squares.reshape(*image.shape, -1), kind="stable")[..., window * window // 2].copy()
+
+
 def polarity(grey: np.ndarray) -> float:
     """From 1 if the ink of a thumbnail is surely dark to -1 if it is surely light.
 
@@ -80,7 +86,7 @@ def polarity(grey: np.ndarray) -> float:
     edges = np.abs(np.diff(image, axis=0, prepend=image[:1])) + np.abs(np.diff(image, prepend=image[:, :1]))
     dark = light = 1e-6
     for cells in PAPER.surroundings:
-        median = ndimage.median_filter(sparse, cells, mode="mirror")
+        median = _medians(sparse, cells)
         paper = np.asarray(Image.fromarray(median).resize(grey.shape[::-1], Image.Resampling.BILINEAR))
         window = cells * cell // 2 | 1
         below = np.minimum(paper, _closed(grey, window, False)) - image
@@ -172,7 +178,7 @@ def darkness(grey: np.ndarray, window: int, cropped: bool = False) -> Darkness:
     centres, deviations = np.empty((2, *paper.shape), np.float32)
     _spread(_grain(paper, grey[ys][:, xs], max(PAPER.tile, 2 * window // block)), paper, centres, deviations)
     if block > 1:  # so that blending never takes the dark side of an edge for ink
-        paper = ndimage.minimum_filter(paper, 3)
+        paper = running(np.minimum, np.pad(paper, 1, "edge"), 3)
     light = np.maximum(paper - centres, 1)
     bright = float(np.percentile(light[::4, ::4], PAPER.bright))
     noise = max(float(np.median(deviations[::4, ::4][light[::4, ::4] >= PAPER.lit * bright])), QUIET)

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
-from ...frames.pieces import CUT
-from ...kernels.compiler.jit import kernel
+from ...frames.bitmaps import bitmap_of
+from ...frames.pieces import AREA, BOTTOM, CUT, LEFT, RIGHT, TOP, labels_of
+from ...frames.pieces import find_pieces as find_runs_and_pieces
+from ...kernels.compiler.jit import kernel, read_only
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,11 +85,29 @@ def _measure(labels: np.ndarray, boxes: np.ndarray, areas: np.ndarray) -> None:
 @_measure.in_numpy
 def _measure_at_once(labels: np.ndarray, boxes: np.ndarray, areas: np.ndarray) -> None:
     areas[:] = np.bincount(labels.ravel(), minlength=len(areas) + 1)[1:]
-    for p, found in enumerate(ndimage.find_objects(labels) if len(areas) else ()):
+    for p, found in enumerate(scipy.ndimage.find_objects(labels) if len(areas) else ()):
         if found:
             boxes[p] = found[1].start, found[0].start, found[1].stop, found[0].stop
 
 
-def find_pieces(pixels: np.ndarray) -> Pieces:
-    """The 8-connected pieces of a boolean image, or of a light-ink one at `CUT`."""
-    return Pieces.of(*ndimage.label(pixels if pixels.dtype == bool else pixels >= CUT, np.ones((3, 3))))
+@kernel
+def _label(pixels: np.ndarray, cut: int, corners: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    runs, table = find_runs_and_pieces(bitmap_of(pixels, cut, True), corners)
+    boxes, areas = np.empty((len(table) - 1, 4), np.int64), np.empty(len(table) - 1, np.int64)
+    for p in range(len(areas)):
+        boxes[p, 0], boxes[p, 1], areas[p] = table[p + 1, LEFT], table[p + 1, TOP], table[p + 1, AREA]
+        boxes[p, 2], boxes[p, 3] = table[p + 1, RIGHT], table[p + 1, BOTTOM]
+    return labels_of(runs, pixels.shape[0], pixels.shape[1]), boxes, areas
+
+
+@_label.in_numpy
+def _label_at_once(pixels: np.ndarray, cut: int, corners: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    found = Pieces.of(*scipy.ndimage.label(pixels >= cut, np.ones((3, 3)) if corners else None))
+    return found.labels, found.boxes, found.areas
+
+
+def find_pieces(pixels: np.ndarray, *, corners: bool = True) -> Pieces:
+    """The pieces of a boolean image, or of a light-ink one at `CUT`: 8-connected, or without `corners` 4."""
+    is_grey = pixels.dtype == np.uint8
+    marks = pixels if is_grey else (pixels if pixels.dtype == bool else pixels >= CUT).view(np.uint8)
+    return Pieces(*_label(read_only(np.ascontiguousarray(marks)), CUT if is_grey else 1, corners))

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from .paper import Darkness
 from .pieces import find_pieces
@@ -153,12 +153,12 @@ def _erase_joints(lattice: _Lattice, joints: np.ndarray, weak: int, out: np.ndar
     thickness = np.maximum(lattice.across[rows, THICKNESS], lattice.down[columns, THICKNESS])
     reach = int(np.percentile(thickness, RULE.joint)) + RULE.joint_slack
     steps, within_patch = np.arange(-reach, reach + 1), np.zeros((3, 3, 3), np.bool_)
-    within_patch[1] = ndimage.generate_binary_structure(2, 1)
+    within_patch[1] = scipy.ndimage.generate_binary_structure(2, 1)
     ys = (lattice.ys[rows, columns].astype(int)[:, None] + steps).clip(0, out.shape[0] - 1)
     xs = (lattice.xs[rows, columns].astype(int)[:, None] + steps).clip(0, out.shape[1] - 1)
     patches = out[ys[:, :, None], xs[:, None]]
     cuts = np.maximum(patches.max(axis=(1, 2), keepdims=True) // RULE.joint_cut, min(weak, 255))
-    labels, count = ndimage.label(patches > cuts, within_patch)
+    labels, count = scipy.ndimage.label(patches > cuts, within_patch)
     is_dot = np.ones(count + 1, np.bool_)
     is_dot[0] = is_dot[labels[:, [0, -1]]] = is_dot[labels[:, :, [0, -1]]] = False
     joint, y, x = np.nonzero(is_dot[labels])

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ...errors import CellprojError
 from .ink import HEIGHT, darkness, find_place, scaled
@@ -31,7 +31,7 @@ class Crop(NamedTuple):
 
 def _lean(picture: np.ndarray) -> float:
     """Above 0 where the rarer tone, which is mostly the ink, is dark."""
-    inner = (ndimage.uniform_filter(picture, LIMITS.shade) - picture)[HEIGHT // 8 : -HEIGHT // 8]
+    inner = (scipy.ndimage.uniform_filter(picture, LIMITS.shade) - picture)[HEIGHT // 8 : -HEIGHT // 8]
     limit = np.quantile(np.abs(inner[::2, ::2]), 0.95) + 1e-3
     inner = np.clip(inner / limit, -1, 1)
     inner -= inner.mean()

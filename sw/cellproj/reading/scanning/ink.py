@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from PIL import Image
-from scipy import ndimage
 
 from ...kernels.compiler.jit import kernel
 
@@ -57,8 +57,8 @@ def scaled(grey: np.ndarray) -> np.ndarray:
 
 def darkness(picture: np.ndarray) -> np.ndarray:
     """How much darker than the paper around it each pixel of a `scaled` picture is."""
-    smooth = ndimage.gaussian_filter(picture, TUNING.grain, mode="nearest")
-    depth = ndimage.grey_closing(smooth, TUNING.stroke, mode="nearest") - smooth
+    smooth = scipy.ndimage.gaussian_filter(picture, TUNING.grain, mode="nearest")
+    depth = scipy.ndimage.grey_closing(smooth, TUNING.stroke, mode="nearest") - smooth
     return np.maximum(depth - np.quantile(depth[::2, ::2], TUNING.paper), 0)
 
 
@@ -101,7 +101,7 @@ def _sharpest(rows: np.ndarray, slopes: np.ndarray, doubt: float) -> tuple[float
 
 def _band(profile: np.ndarray, share: float) -> tuple[int, int]:
     """The run of rows that is most above this share of the busiest."""
-    level = share * ndimage.uniform_filter1d(profile, TUNING.least_band).max()
+    level = share * scipy.ndimage.uniform_filter1d(profile, TUNING.least_band).max()
     above = np.concatenate([[0], np.cumsum(profile - level)])
     gains = np.triu(above - above[:, None], TUNING.least_band)
     top, bottom = divmod(int(gains.argmax()), len(above))
@@ -111,7 +111,7 @@ def _band(profile: np.ndarray, share: float) -> tuple[int, int]:
 def find_place(ink: np.ndarray, columns: slice = slice(None)) -> Place:
     """By the sides of the strokes in some columns: rules, a bezel's rim and most guilloche have none."""
     capped = np.minimum(ink, np.quantile(ink[::2, columns], TUNING.strong))
-    down, across = np.gradient(ndimage.gaussian_filter(capped, TUNING.edge, mode="nearest"))
+    down, across = np.gradient(scipy.ndimage.gaussian_filter(capped, TUNING.edge, mode="nearest"))
     sides = np.zeros_like(ink)
     sides[:, columns] = np.maximum(np.abs(across) - np.abs(down) / 2, 0)[:, columns]
     rise, profile = _sharpest(sides.T, TILTS, TILT_DOUBT)
@@ -125,6 +125,6 @@ def evened(ink: np.ndarray, place: Place) -> np.ndarray:
     rows = np.arange(len(ink))[:, None] - place.tilt * np.arange(ink.shape[1])
     strongest = np.where(np.abs(rows - place.middle) <= place.height / 2, ink, 0).max(axis=0)
     span = 2 * int(TUNING.reach * place.height) + 1
-    local = ndimage.uniform_filter1d(ndimage.maximum_filter1d(strongest, span // 2 + 1), span)
+    local = scipy.ndimage.uniform_filter1d(scipy.ndimage.maximum_filter1d(strongest, span // 2 + 1), span)
     level = np.maximum(local, TUNING.faintest * np.quantile(local, 0.8) + 1e-3)
     return np.pad((np.minimum(ink / level, 1) * 255).astype(np.uint8), 1)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ..page.ink import InkMap
 from ..page.lines import find_lines, part_lines
@@ -58,9 +58,11 @@ def _in_halftone(pieces: Pieces) -> np.ndarray:
     rows, columns = (np.array(pieces.labels.shape) - 1) // tile
     here, right, below = (pieces.labels[y::4, x:][: rows * tile // 4, : columns * tile] > 0 for y, x in _NEXT)
     changes = [(here != other).reshape(rows, -1, columns, tile).mean(axis=(1, 3)) for other in (right, below)]
-    busy = ndimage.uniform_filter(np.minimum(*changes), 2) > BUSY
+    busy = scipy.ndimage.uniform_filter(np.minimum(*changes), 2) > BUSY
     xs, ys = ((pieces.boxes[:, :2] + pieces.boxes[:, 2:]) // (2 * tile)).T
-    return ndimage.binary_dilation(busy, np.ones((3, 3)))[ys.clip(max=rows - 1), xs.clip(max=columns - 1)]
+    return scipy.ndimage.binary_dilation(busy, np.ones((3, 3)))[
+        ys.clip(max=rows - 1), xs.clip(max=columns - 1)
+    ]
 
 
 class _Shapes(NamedTuple):
@@ -114,7 +116,7 @@ def _writing(ink: InkMap, pieces: Pieces, at_border: np.ndarray) -> np.ndarray:
     blot = is_thick & (pieces.areas > SHAPE.blot_fill * heights * widths)
     for piece in np.flatnonzero(blot):  # a heavy glyph still has an eye
         own = pieces.window(piece) == piece + 1
-        blot[piece] = ndimage.binary_fill_holes(own).sum() < SHAPE.blot_holes * pieces.areas[piece]
+        blot[piece] = scipy.ndimage.binary_fill_holes(own).sum() < SHAPE.blot_holes * pieces.areas[piece]
     return np.flatnonzero(~(flat | huge | rim | blot | halftone | sparse))
 
 
