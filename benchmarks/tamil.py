@@ -12,12 +12,14 @@ import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from statistics import median
 
 from PIL import Image
 
 from cellproj.training.fonts.families import faces
 
 from .public_data import DATA
+from .speed.timing import as_installed
 from .tables import machine, publish, table
 from .tamil_pages import error_rate, pages
 from .tamil_text import TEST
@@ -25,7 +27,7 @@ from .tamil_text import TEST
 SCANS = {"page27": "1950", "page84": "1800s", "page77": "1800s"}
 LAYOUTS = ("3", "6")
 """Tesseract's modes: find the layout, or take one block. It gets the better of the two on each page."""
-REPEATS = 3
+REPEATS = 5
 ONE_THREAD = os.environ | dict.fromkeys(("OMP_THREAD_LIMIT", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
 
@@ -87,6 +89,12 @@ def simulated_rows(folder: Path) -> list[list[str]]:
     return rows
 
 
+def typical_seconds(paths: Sequence[Path], layout: str) -> list[float]:
+    """Ours and Tesseract's, run in turn."""
+    runs = [(ours(paths)[1], tesseract(paths, layout)[1]) for _ in range(REPEATS)]
+    return [median(own) for own in zip(*runs, strict=True)]
+
+
 def scan_rows() -> tuple[list[list[str]], list[list[str]]]:
     """The error rates of every scan, and the times of the first."""
     errors = []
@@ -99,13 +107,7 @@ def scan_rows() -> tuple[list[list[str]], list[list[str]]]:
             [f"scan: {name} ({date})", percent(ours([path])[0], [truth]), percent([theirs], [truth])]
         )
         if not times:
-            one, four = (
-                [
-                    min(ours([path] * count)[1] for _ in range(REPEATS)),
-                    min(tesseract([path] * count, layout)[1] for _ in range(REPEATS if count == 1 else 1)),
-                ]
-                for count in (1, 4)
-            )
+            one, four = (typical_seconds([path] * count, layout) for count in (1, 4))
             further = [(many - first) / 3 for first, many in zip(one, four, strict=True)]
             for kind, (mine, peer) in (
                 ("each further page of a command", further),
@@ -120,6 +122,7 @@ def main() -> None:
         raise SystemExit("Tesseract is missing: apt-get install tesseract-ocr tesseract-ocr-tam")
     if not (DATA / "tamil-pages").is_dir():
         raise SystemExit(f"{DATA} has no tamil-pages; set CELLPROJ_DATA (docs/data.md)")
+    as_installed()
     with tempfile.TemporaryDirectory() as folder:
         rows = simulated_rows(Path(folder))
     errors, times = scan_rows()

@@ -1,7 +1,7 @@
 """Measure everything, and rewrite the tables and the plot of docs/speed.md."""
 
 import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from importlib.metadata import version
 from typing import NamedTuple
@@ -12,13 +12,15 @@ from matplotlib.figure import Figure
 
 import cellproj
 from benchmarks.tables import DOCS, machine, publish, table
+from cellproj.runtime.patience import patience
 
-from . import data
+from . import data, held
 from .bounds import bare_loop, plain_reads
-from .costs import growth, start_up
-from .lenet import lenet
+from .commands import first_answers, many_files
+from .costs import growth
+from .labels import MODELS, beside_lenet, by_input
 from .peers import PEERS
-from .searches import HELD_CASES, Case, held_to_avx2, race
+from .searches import Case, race
 from .timing import Stopwatch
 
 LARGE = Case(128, 60_000, 10_000)
@@ -28,6 +30,7 @@ BOUNDS = ("bare loop", "plain read")
 OTHER_CASES = [
     *(Case(128, 6000, 3000, k) for k in (1, 7, 100)),
     Case(128, 60_000, 3000, 100),
+    *(Case(128, 6000, 3000, k, is_random=True) for k in (3, 100)),
     *(Case(bits, 1_000_000, 1) for bits in (128, 512)),
     *(Case(bits, 6000, 3000) for bits in (64, 256, 1024, 2048)),
 ]
@@ -52,45 +55,36 @@ def ratio(result: Result) -> str:
     return f"{value:.0%}" if result.against in BOUNDS else f"{value:.1f}x"
 
 
-def one_by_one(call: Callable[[np.ndarray], object], images: np.ndarray, size: int) -> Callable[[], object]:
-    batches = [images[first : first + size] for first in range(0, len(images), size)]
-    return lambda: [call(batch) for batch in batches]
+def against_lenet(work: str, rates: dict[str, float]) -> Iterator[Result]:
+    form = max(rates.keys() - MODELS, key=rates.__getitem__)
+    for name in MODELS:
+        yield Result(f"`predict` with `{name}`, {work}", f"LeNet-5, {form}", rates[name], rates[form])
 
 
-def headline(threads: int, searches: dict[Case, dict[str, float]], watch: Stopwatch) -> Iterator[Result]:
+def headline(
+    threads: int, searches: dict[Case, dict[str, float]], batches: dict[str, float], watch: Stopwatch
+) -> Iterator[Result]:
     for case in CASES:
         peer = max(PEERS, key=searches[case].__getitem__)
         yield Result(f"search, {case}", peer, searches[case]["cellproj"], searches[case][peer])
 
     words, queries = data.words("train", 128, LARGE.prototypes), data.words("test", 128, LARGE.queries)
     search = partial(cellproj.HammingIndex(words).search, queries, LARGE.k, threads)
-    times = watch.best(search, bare_loop(words, queries, threads), rounds=10)
+    times = watch.typical(search, bare_loop(words, queries, threads), rounds=10)
     yield Result(f"search, {LARGE}", "bare loop", *(len(words) * len(queries) / t for t in times))
 
     bitmaps = data.bitmaps(1_000_000)
-    ours, *reads = watch.best(
+    ours, *reads = watch.typical(
         partial(cellproj.project, bitmaps, threads=threads), *plain_reads(bitmaps, threads), rounds=20
     )
     yield Result("`project`, 1,000,000 bitmaps of 16x16", "plain read", 1e6 / ours, 1e6 / min(reads))
 
-    images, predict, network = (
-        data.images("train"),
-        partial(data.model().predict, threads=threads),
-        lenet(threads),
-    )
-    batched = [one_by_one(network, images[:2048], size) for size in (8, 32, 128, 512, 2048)]
-    fastest = batched[np.argmin(watch.best(*batched))]
-    ours, theirs = watch.best(partial(predict, images), fastest, rounds=25)
-    yield Result("`predict`, 60,000 raw images", "LeNet-5", len(images) / ours, 2048 / theirs)
-
-    ours, *theirs = watch.best(
-        *(one_by_one(call, images[:500], 1) for call in (data.model().predict, network, lenet(1))), rounds=10
-    )
-    yield Result("`predict`, one image a call", "LeNet-5", 500 / ours, 500 / min(theirs))
+    yield from against_lenet("60,000 raw images", batches)
+    yield from against_lenet("one image a call", beside_lenet(threads, watch, singly=True))
 
 
 def plot(results: dict[int, list[Result]]) -> None:
-    figure = Figure(figsize=(9, 4.6), layout="constrained")
+    figure = Figure(figsize=(9, 5.4), layout="constrained")
     axes, rows, height = figure.subplots(), np.arange(len(results[1])), 0.8 / len(results)
     for threads, colour in zip(results, ("#2a6fb0", "#e08a2e"), strict=False):
         ratios = [result.ours / result.theirs for result in results[threads]]
@@ -115,7 +109,8 @@ def show(name: str, text: str) -> None:
 
 def measure_headline(watch: Stopwatch) -> None:
     searches = {t: {case: race(case, PEERS, t, watch) for case in CASES} for t in watch.threads}
-    results = {threads: list(headline(threads, searches[threads], watch)) for threads in watch.threads}
+    batches = {t: beside_lenet(t, watch) for t in watch.threads}
+    results = {t: list(headline(t, searches[t], batches[t], watch)) for t in watch.threads}
     rows = [
         [
             r.work,
@@ -131,10 +126,12 @@ def measure_headline(watch: Stopwatch) -> None:
     method = "CPU time on a loaded machine" if watch.loaded else "wall time"
     packages = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
     setting = f"{machine()}; {faiss.SIMDConfig.get_level_name()}; {method}. {packages}."
-    size = f"The model has {len(data.model().prototypes)} prototypes of {data.model().spec.bits} bits."
-    show("headline", f"{table(header, rows)}\n\n{setting} {size}")
+    show("headline", f"{table(header, rows)}\n\n{setting}")
     rows = [[case, t, *(rate(searches[t][case][name]) for name in PEERS)] for case in CASES for t in searches]
     show("peers", table(["search", "threads", *PEERS], rows))
+    forms = [form for form in batches[1] if form not in MODELS]
+    rows = [[t, *(rate(batches[t][form]) for form in forms)] for t in batches]
+    show("lenets", table(["threads", *forms], rows))
     plot(results)
 
 
@@ -142,36 +139,60 @@ def measure_threads(watch: Stopwatch) -> None:
     if watch.loaded:
         return
     bitmaps, images = data.bitmaps(1_000_000), np.tile(data.images("train"), (4, 1, 1))
+    predict = cellproj.load("digits").predict
     calls: dict[str, Callable[..., object]] = {}
     for case in CASES:
         index = cellproj.HammingIndex(data.words("train", case.bits, case.prototypes))
         calls[f"search, {case}"] = partial(index.search, data.words("test", case.bits, case.queries), case.k)
-    calls["`predict`, 240,000 raw images"] = partial(data.model().predict, images)
-    calls["`predict`, 10 images"] = partial(data.model().predict, images[:10])
+    calls["`predict`, 240,000 raw images"] = partial(predict, images)
+    calls["`predict`, 10 images"] = partial(predict, images[:10])
     calls["`project`, 1,000,000 bitmaps"] = partial(cellproj.project, bitmaps)
     calls["a plain read of those bitmaps"] = lambda threads: plain_reads(bitmaps, threads)[0]()
     rows = []
     for name, call in calls.items():
-        one, two = watch.best(partial(call, threads=1), partial(call, threads=2), rounds=20)
+        one, two = watch.typical(partial(call, threads=1), partial(call, threads=2), rounds=20)
         rows.append([name, f"{1000 * one:.3g} ms", f"{1000 * two:.3g} ms", f"{one / two:.2f}"])
     show("threads", table(["work", "one thread", "two threads", "gain"], rows))
 
 
+def against_faiss(case: Case, rates: dict[str, float]) -> Result:
+    return Result(f"search, {case}", "faiss", rates["cellproj"], rates["faiss"])
+
+
+def on_one_thread(results: Iterable[Result]) -> str:
+    rows = [[r.work, rate(r.ours), f"{r.against}: {rate(r.theirs)}", ratio(r)] for r in results]
+    return table(["work, one thread", "cellproj", "against", "ratio"], rows)
+
+
 def measure_others(watch: Stopwatch) -> None:
-    def rows(cases: list[Case], rates: list[dict[str, float]]) -> str:
-        pairs = ((case, found["cellproj"], found["faiss"]) for case, found in zip(cases, rates, strict=True))
-        cells = [[case, rate(ours), rate(theirs), f"{ours / theirs:.1f}x"] for case, ours, theirs in pairs]
-        return table(["search, one thread", "cellproj", "faiss", "ratio"], cells)
+    show(
+        "others", on_one_thread(against_faiss(case, race(case, ["faiss"], 1, watch)) for case in OTHER_CASES)
+    )
 
-    show("others", rows(OTHER_CASES, [race(case, ["faiss"], 1, watch) for case in OTHER_CASES]))
+
+def measure_avx2(watch: Stopwatch) -> None:
     if faiss.SIMDConfig.is_simd_level_available(faiss.SIMDLevel_AVX2):
-        show("avx2", rows(HELD_CASES, held_to_avx2(watch)))
+        *searches, batches = held.held_to_avx2(watch)
+        results = *map(against_faiss, held.CASES, searches), *against_lenet("60,000 raw images", batches)
+        show("avx2", on_one_thread(results))
 
 
-def measure_costs(watch: Stopwatch) -> None:
+def measure_inputs(watch: Stopwatch) -> None:
+    show("inputs", table(["an image, on one thread", "`predict`", "`recognise`", "ratio"], by_input(watch)))
+
+
+def measure_growth(watch: Stopwatch) -> None:
     header = ["work, one thread", "time", "at ten times", "ratio", "working memory", "at ten times"]
     show("growth", table(header, growth(watch)))
-    show("start", table(["command", "time"], start_up(watch)))
+
+
+def measure_files(watch: Stopwatch) -> None:
+    header = ["100,000 PNGs, one thread", "time", "Pillow", "ratio", "peak memory", "with 1,000,000"]
+    show("files", table(header, many_files(watch)))
+
+
+def measure_start(watch: Stopwatch) -> None:
+    show("start", table(["command", "nothing compiled", "all compiled"], first_answers(watch)))
 
 
 def main() -> None:
@@ -179,12 +200,17 @@ def main() -> None:
         "headline": measure_headline,
         "threads": measure_threads,
         "others": measure_others,
-        "costs": measure_costs,
+        "avx2": measure_avx2,
+        "inputs": measure_inputs,
+        "growth": measure_growth,
+        "files": measure_files,
+        "start": measure_start,
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, help="measure one part")
     parser.add_argument("--loaded", action="store_true", help="on a busy machine: CPU time, and one thread")
     arguments = parser.parse_args()
+    patience.end()
     for name, measure in parts.items():
         if arguments.only in (None, name):
             measure(Stopwatch(arguments.loaded))

@@ -1,17 +1,10 @@
-"""Time and memory at ten times the size, and the time to start."""
+"""Time and memory at ten times the size."""
 
-import os
-import shutil
-import subprocess
-import sys
-import tempfile
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-from PIL import Image
 
 import cellproj
 
@@ -42,30 +35,11 @@ def growth(watch: Stopwatch) -> Iterator[list[str]]:
             cellproj.project, data.bitmaps(n * 10**6), threads=1
         ),
         "`predict`, 60,000 images": lambda n: partial(
-            data.model().predict, np.tile(data.images("train"), (n, 1, 1)), threads=1
+            cellproj.load("digits").predict, np.tile(data.images("train"), (n, 1, 1)), threads=1
         ),
     }
     for name, work in works.items():
         calls = work(1), work(10)
-        usual, tenfold = watch.best(*calls, rounds=5)
+        usual, tenfold = watch.typical(*calls, rounds=5)
         times = f"{usual * 1e3:,.0f} ms", f"{tenfold * 1e3:,.0f} ms", f"{tenfold / usual:.1f}"
         yield [name, *times, *(f"{_spare_bytes(call) / 1e6:.1f} MB" for call in calls)]
-
-
-def start_up(watch: Stopwatch) -> Iterator[list[str]]:
-    """The image is larger than a frame, as a scan is, so the general frame kernel is compiled too."""
-    script = shutil.which("cellproj", path=Path(sys.executable).parent)
-    with tempfile.TemporaryDirectory() as folder:
-        picture = Path(folder, "digit.png")
-        Image.fromarray(255 - data.images("test")[0]).resize((112, 112)).save(picture)
-
-        def seconds(*arguments: object) -> float:
-            fresh = os.environ | {"NUMBA_CACHE_DIR": folder}
-            return watch.command(
-                partial(subprocess.run, [script, *arguments], env=fresh, check=True, capture_output=True)
-            )
-
-        predict = partial(seconds, "predict", "digits", picture)
-        yield ["`cellproj --help`", f"{min(seconds('--help') for _ in range(3)):.2f} s"]
-        yield ["`cellproj predict digits IMAGE`, the first time", f"{predict():.1f} s"]
-        yield ["the same, once compiled", f"{min(predict() for _ in range(3)):.2f} s"]

@@ -42,9 +42,3 @@ def words(split: str, bits: int, count: int) -> np.ndarray:
 def bitmaps(count: int) -> np.ndarray:
     """The test glyphs at 16x16, over and over."""
     return np.resize(stages(_frames("test"), PRESETS["paper"]).bitmaps, (count, 16, 16))
-
-
-@cache
-def model() -> cellproj.Model:
-    """An `accurate` model of the default size. It is trained briefly, to keep the benchmark short."""
-    return cellproj.train(_frames("train")[:10_000], raw("mnist", "train").labels[:10_000], effort=0.2)

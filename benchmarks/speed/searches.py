@@ -1,14 +1,9 @@
-"""Search beside its peers. Run alone, it prints the cases for a processor that is held to AVX2."""
+"""Search beside its peers."""
 
-import json
-import os
-import subprocess
-import sys
 from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
 
-import faiss
 import numpy as np
 
 from cellproj import HammingIndex
@@ -17,32 +12,36 @@ from . import data
 from .peers import PEERS
 from .timing import Stopwatch
 
-AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+bmi,+bmi2,+lzcnt,+popcnt"}
-
 
 class Case(NamedTuple):
     bits: int
     prototypes: int
     queries: int
     k: int = 3
+    is_random: bool = False
 
     def __str__(self) -> str:
-        return f"{self.bits} bits, {self.prototypes:,} x {self.queries:,}, k = {self.k}"
+        kind = "random bits" if self.is_random else "bits"
+        return f"{self.bits} {kind}, {self.prototypes:,} x {self.queries:,}, k = {self.k}"
 
-
-HELD_CASES = [Case(bits, count, 3000) for bits in (128, 512) for count in (6000, 60_000)]
+    def words(self) -> tuple[np.ndarray, np.ndarray]:
+        """The prototypes and the queries."""
+        if not self.is_random:
+            return data.words("train", self.bits, self.prototypes), data.words(
+                "test", self.bits, self.queries
+            )
+        shape = self.prototypes + self.queries, self.bits // 64
+        both = np.random.default_rng(0).integers(0, 2**64, shape, np.uint64)
+        return both[: self.prototypes], both[self.prototypes :]
 
 
 def race(case: Case, peers: Iterable[str], threads: int, watch: Stopwatch) -> dict[str, float]:
     """Pairs a second of cellproj and of each peer, whose answers must agree.
 
     Every setting of every peer runs on some of the queries. The fastest then runs on all, in turn with
-    cellproj, and is credited with the better of its two rates.
+    cellproj.
     """
-    words, queries = (
-        data.words("train", case.bits, case.prototypes),
-        data.words("test", case.bits, case.queries),
-    )
+    words, queries = case.words()
     ours = partial(HammingIndex(words).search, queries, case.k, threads)
     distances, indices = ours()
 
@@ -59,23 +58,11 @@ def race(case: Case, peers: Iterable[str], threads: int, watch: Stopwatch) -> di
     sample, trials = min(case.queries, max(64, 1_536_000 // case.prototypes)), []
     for name in peers:
         for search in PEERS[name](words.view(np.uint8), case.k, threads):
-            (seconds,) = watch.best(checked(name, search, sample), rounds=1 if name == "usearch" else 2)
+            (seconds,) = watch.typical(checked(name, search, sample), rounds=1 if name == "usearch" else 3)
             trials.append((case.prototypes * sample / seconds, name, search))
     trials.sort(key=lambda trial: trial[0])
     rates, (rate, name, search) = {name: rate for rate, name, _ in trials}, trials[-1]
     pairs = case.prototypes * case.queries
-    rounds = int(np.clip(rate / pairs, 2, 10))
-    our_time, their_time = watch.best(ours, checked(name, search, case.queries), rounds=rounds, turn=0.03)
-    our_time = min(our_time, *watch.best(ours, rounds=8))  # as many turns as faiss had in its trials
-    return {"cellproj": pairs / our_time, **rates, name: max(rate, pairs / their_time)}
-
-
-def held_to_avx2(watch: Stopwatch) -> list[dict[str, float]]:
-    """The rates of `HELD_CASES` on one thread, from a new process: Numba chooses its target at import."""
-    command = [sys.executable, "-m", __name__, *["--loaded"] * watch.loaded]
-    return json.loads(subprocess.check_output(command, env=os.environ | AVX2))
-
-
-if __name__ == "__main__":
-    faiss.SIMDConfig.set_level(faiss.SIMDLevel_AVX2)
-    print(json.dumps([race(case, ["faiss"], 1, Stopwatch("--loaded" in sys.argv)) for case in HELD_CASES]))
+    rounds = int(np.clip(2 * rate / pairs, 5, 15))
+    our_time, their_time = watch.typical(ours, checked(name, search, case.queries), rounds=rounds, turn=0.03)
+    return {"cellproj": pairs / our_time, **rates, name: pairs / their_time}

@@ -1,10 +1,28 @@
 """Timing contenders in turn, so that each meets the same moods of the machine."""
 
-import math
+import compileall
 import os
+import subprocess
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+import cellproj
+
+Call = Callable[[], object]
+
+
+def as_installed() -> None:
+    """Give a clone the bytecode that pip writes for any package, so that no command's time includes it."""
+    compileall.compile_dir(Path(cellproj.__file__).parent, quiet=1)
+
+
+def command(*arguments: object, **settings: str) -> Call:
+    words = [str(argument) for argument in arguments]
+    return partial(subprocess.run, words, env=os.environ | settings, check=True, stdout=subprocess.DEVNULL)
 
 
 @dataclass(frozen=True)
@@ -17,30 +35,25 @@ class Stopwatch:
         return (1,) if self.loaded else (1, 2)
 
     def now(self) -> float:
-        return time.thread_time() if self.loaded else time.perf_counter()
+        return time.thread_time() + sum(os.times()[2:4]) if self.loaded else time.perf_counter()
 
-    def once(self, call: Callable[[], object]) -> float:
+    def once(self, call: Call) -> float:
         start = self.now()
         call()
         return self.now() - start
 
-    def command(self, run: Callable[[], object]) -> float:
-        """The seconds of a call that waits for another process."""
-        if not self.loaded:
-            return self.once(run)
-        before = os.times()
-        run()
-        after = os.times()
-        return after.children_user + after.children_system - before.children_user - before.children_system
-
-    def best(self, *calls: Callable[[], object], rounds: int = 5, turn: float = 0.02) -> list[float]:
-        """The least seconds of each call. In each round, each is repeated for `turn` seconds, or run once."""
-        least = [math.inf] * len(calls)
+    def typical(self, *calls: Call, rounds: int = 9, turn: float = 0.02) -> list[float]:
+        """The median seconds of each call. In a round, each is repeated for `turn` seconds, or run once."""
+        medians: list[list[float]] = [[] for _ in calls]
         for _ in range(rounds):
-            for n, call in enumerate(calls):
+            for own, call in zip(medians, calls, strict=True):
                 time.sleep(0.01)  # the last contender's threads may still be spinning
-                start = self.now()
-                least[n] = min(least[n], self.once(call))
-                while self.now() - start < turn:
-                    least[n] = min(least[n], self.once(call))
-        return least
+                seconds = [self.once(call)]
+                while sum(seconds) < turn:
+                    seconds.append(self.once(call))
+                own.append(median(seconds))
+        return [median(own) for own in medians]
+
+    def fastest(self, calls: Sequence[Call]) -> Call:
+        seconds = self.typical(*calls, rounds=3)
+        return calls[seconds.index(min(seconds))]

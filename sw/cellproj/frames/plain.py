@@ -1,4 +1,4 @@
-"""The short way to a frame, for a small picture of one piece of ink, faint in places or not, on clean paper.
+"""The short way to a frame, for a small picture of a glyph on clean paper.
 
 It gives what `prepare` gives when polarity and threshold are guessed, and leaves every other picture to it.
 The rules and the arithmetic are those of `prepare`; only the loops over pixels are its own, on vectors.
@@ -10,42 +10,49 @@ import numpy as np
 
 from ..kernels.compiler.jit import no_alloc_kernel, step
 from ..kernels.compiler.vector import (
-    REGISTER_BYTES,
     Vector,
     as_written,
     bits,
     convert,
     flat_from,
     greatest,
+    item,
     least,
     load,
     maximum,
     minimum,
     popcount,
     prefetch,
-    ramp,
     scratch,
     select,
     store,
-    total,
     view,
 )
-from ..kernels.normalise import ROWS
-from ..kernels.threshold import PADDED, PIXELS, copy_if_last
 from ..spec import FRAME_SIDE
-from .backdrop import GREY, is_hazy, is_mostly_grey, is_on_border
+from .backdrop import GREY
 from .contrast import as_light_ink, cut_between, first_stretched_to, is_blank, slopes
-from .faint import faint_cut, is_fine
-from .pieces import CUT, LEAST_EXTENT
+from .faint import faint_cut, has_faint_strokes
+from .lanes import BITMAPS, LANES, ROW, follow_strokes, on_clean_paper
+from .pieces import CUT, erase_specks
 from .polarity import clear_evidence, light_shares, middle
 
-LANES = REGISTER_BYTES // 2
-"""Pictures whose ink is followed at once."""
-_BROAD, _SLOT = 4, PADDED.count
-_HALF, _WEIGHTS = Vector("int16", FRAME_SIDE // 2), Vector("uint8", 2 * _SLOT)
-_ROW, _TONES = Vector("uint32", LANES), Vector("int64", LANES)
-_ROWS = Vector("uint32", (FRAME_SIDE + 2) * LANES)
-"""Row `y` of a lane's picture is at ``(y + 1) * LANES + lane``."""
+_RUN = 64
+_PIXELS, _HALF = Vector("uint8", _RUN), Vector("int16", _RUN // 2)
+_TONES = Vector("int64", LANES)
+_WORD, _BORDER = Vector("uint64", LANES), Vector("uint64", FRAME_SIDE**2 // _RUN + 1)
+_WORDS = Vector("uint64", _BORDER.count * LANES)
+"""A bit for each pixel in reading order: word `w` of a lane's picture is at ``w * LANES + lane``."""
+
+
+def _above_paper(peak: int) -> tuple[int, ...]:
+    """For paper at 0: the usual cut, the faint one, the first grey tone, and the `slopes` of both cuts."""
+    cuts = cut_between(0, peak), faint_cut(0, peak)
+    return *cuts, first_stretched_to(GREY, 0, peak), 0, *slopes(0, cuts[0], peak), *slopes(0, cuts[1], peak)
+
+
+_BY_CONTRAST = np.array([_above_paper(peak) for peak in range(256)], np.int32)
+"""Looking these up is quicker than their divisions."""
+_USUAL, _FAINT, _GREY, _SLOPES = 0, 1, 2, 4
 
 
 def is_small_stack(images: Any) -> bool:
@@ -60,43 +67,51 @@ def is_small_stack(images: Any) -> bool:
 
 
 @step
-def _signed(image: np.ndarray, at: int, flip: int) -> Vector:
-    """32 pixels less 128, as signed bytes are quicker to compare."""
-    return view(np.int8, load(PIXELS, image, at) ^ (flip ^ 128))
-
-
-@step
-def _weigh_border(height: int, width: int, weights: np.ndarray) -> None:
-    """How often each pixel counts on the border; then 1 for each that is in the picture at all."""
-    x, area = ramp(PIXELS), height * width
-    for at in range(0, _SLOT, FRAME_SIDE):
-        as_written()
-        store(weights, at, convert(PIXELS, 0))
-        store(weights, _SLOT + at, select(x < min(max(area - at, 0), FRAME_SIDE), convert(PIXELS, 1), 0))
-    sides = select((x == 0) | (x == width - 1), convert(PIXELS, 1), 0)
+def _mark_border(height: int, width: int, border: np.ndarray) -> None:
+    """Set the bits of the border's pixels, in reading order."""
+    store(border, 0, convert(_BORDER, 0))
     for y in range(height):
         as_written()
-        store(weights, y * width, select(x < width, sides + np.int64(y == 0 or y == height - 1), 0))
+        row, at = (1 << width) - 1 if y == 0 or y == height - 1 else 1 << width - 1 | 1, y * width
+        border[at // _RUN] |= row << at % _RUN
+        border[at // _RUN + 1] |= row >> 1 >> _RUN - 1 - at % _RUN
 
 
 @step
 def _extremes(image: np.ndarray, area: int) -> tuple[int, int]:
-    low = high = load(PIXELS, image, area - FRAME_SIDE)
-    for at in range(0, area - FRAME_SIDE, FRAME_SIDE):
+    low = high = load(_PIXELS, image, area - _RUN)
+    prefetch(image, area - _RUN + LANES * area, 2)
+    for at in range(0, area - _RUN, _RUN):
+        as_written()
         prefetch(image, at + LANES * area, 2)
-        low, high = minimum(low, load(PIXELS, image, at)), maximum(high, load(PIXELS, image, at))
+        low, high = minimum(low, load(_PIXELS, image, at)), maximum(high, load(_PIXELS, image, at))
     return least(low), greatest(high)
 
 
 @step
-def _count_light(image: np.ndarray, area: int, cut: int, weights: np.ndarray) -> tuple[int, int]:
-    """The pixels that reach `cut`, in all and on the border."""
-    in_all = on_border = convert(PIXELS, 0)
-    for at in range(0, area, FRAME_SIDE):
-        light = _signed(image, at, 0) > cut - 129
-        in_all += select(light, load(PIXELS, weights, _SLOT + at), 0)
-        on_border += select(light, load(PIXELS, weights, at), 0)
-    return total(convert(ROWS, in_all)), total(convert(ROWS, on_border))
+def _from(image: np.ndarray, at: int, flip: int, cut: int) -> Any:
+    """A bit for each pixel of a run that reaches `cut`. Signed bytes are quicker to compare."""
+    return np.uint64(bits(view(np.int8, load(_PIXELS, image, at) ^ (flip ^ 128)) > cut - 129))
+
+
+@step
+def _last_from(image: np.ndarray, area: int, flip: int, cut: int) -> Any:
+    """The same for the last run, which may be short. Nothing is read past the picture's end."""
+    return _from(image, area - _RUN, flip, cut) >> np.uint64(-area % _RUN)
+
+
+@step
+def _count_light(image: np.ndarray, area: int, width: int, cut: int, border: np.ndarray) -> tuple[int, int]:
+    """The pixels that reach `cut`, in all and on the border, where each corner counts twice."""
+    light, last = _last_from(image, area, 0, cut), (area - 1) // _RUN
+    in_all, on_border = popcount(light), popcount(light & item(border, last))
+    for w in range(last):
+        as_written()
+        light = _from(image, w * _RUN, 0, cut)
+        in_all, on_border = in_all + popcount(light), on_border + popcount(light & item(border, w))
+    for corner in (0, width - 1, area - width, area - 1):
+        on_border += item(image, corner) >= cut
+    return in_all, on_border
 
 
 @step
@@ -106,113 +121,61 @@ def _along_lines(tones: Vector, cut: int, under: int, over: int) -> Vector:
 
 
 @step
-def _stretch(
-    image: np.ndarray, area: int, flip: int, paper: int, cut: int, peak: int, out: np.ndarray
-) -> None:
-    """As `contrast.stretch`. The last run overlaps the one before."""
-    under, over = slopes(paper, cut, peak)
+def _stretch(image: np.ndarray, area: int, tones: tuple[int, int, int], which: int, out: np.ndarray) -> None:
+    """As `contrast.stretch`, at the `_USUAL` or the `_FAINT` cut. The last run overlaps the one before."""
+    flip, paper, peak = tones
+    own = flat_from(_BY_CONTRAST, (peak - paper) * _BY_CONTRAST.shape[1])
+    cut, under, over = (
+        paper + item(own, which),
+        item(own, _SLOPES + 2 * which),
+        item(own, _SLOPES + 2 * which + 1),
+    )
     is_stretched = (cut, under) == (CUT, 256) and over <= 257  # only the peak then moves
-    for start in range(0, area, FRAME_SIDE):
-        at = min(start, area - FRAME_SIDE)
-        tones = pixels = load(PIXELS, image, at) ^ flip
+    for start in range(0, area, _RUN):
+        as_written()
+        at = min(start, area - _RUN)
+        stretched = pixels = load(_PIXELS, image, at) ^ flip
         if not is_stretched:
             pairs = view(np.uint16, pixels)
             even, odd = (
                 _along_lines(pairs & 255, cut, under, over),
                 _along_lines(pairs >> 8, cut, under, over),
             )
-            tones = view(np.uint8, even >> 8 | odd & 0xFF00)
-        store(out, at, select(pixels == peak, 255, tones))
+            stretched = view(np.uint8, even >> 8 | odd & 0xFF00)
+        store(out, at, select(pixels == peak, 255, stretched))
 
 
 @step
 def _mark(
-    image: np.ndarray, shape: tuple[int, int], tones: tuple[int, int, int], ink: np.ndarray, faint: np.ndarray
-) -> tuple[int, int]:
-    """Fill a lane of `ink` and of `faint`. Return the pixels of ink, and those that will not be paper."""
-    (height, width), (flip, paper, peak) = shape, tones
-    cut, least_faint, inside = cut_between(paper, peak), faint_cut(paper, peak), (1 << width) - 1
-    least_grey, inked, marked = first_stretched_to(GREY, paper, peak), 0, convert(PIXELS, 0)
+    image: np.ndarray, area: int, tones: tuple[int, int, int], ink: np.ndarray, faint: np.ndarray
+) -> int:
+    """Fill a lane of the `_WORDS` of ink and of faint ink. Return the pixels that will not be paper."""
+    (flip, paper, peak), last = tones, (area - 1) // _RUN
+    own = flat_from(_BY_CONTRAST, (peak - paper) * _BY_CONTRAST.shape[1])
+    cut, least_faint, least_grey = (
+        paper + item(own, _USUAL),
+        paper + item(own, _FAINT),
+        paper + item(own, _GREY),
+    )
+    marked = popcount(_last_from(image, area, flip, least_grey))
+    store(ink, last * LANES, _last_from(image, area, flip, cut))
+    store(faint, last * LANES, _last_from(image, area, flip, least_faint))
+    for w in range(last):
+        as_written()
+        strong, weak = _from(image, w * _RUN, flip, cut), _from(image, w * _RUN, flip, least_faint)
+        marked += popcount(_from(image, w * _RUN, flip, least_grey))
+        store(ink, w * LANES, strong)
+        store(faint, w * LANES, weak)
+    return marked
+
+
+@step
+def _cut_into_rows(words: np.ndarray, height: int, width: int, rows: np.ndarray) -> None:
     for y in range(height):
-        row = _signed(image, y * width, flip)
-        strong = bits(row > cut - 129) & inside
-        store(ink, (y + 1) * LANES, np.uint32(strong))
-        store(faint, (y + 1) * LANES, np.uint32(bits(row > least_faint - 129) & inside))
-        inked, marked = inked + popcount(strong), select(row > least_grey - 129, marked + 1, marked)
-    return inked, total(convert(ROWS, select(ramp(PIXELS) < width, marked, 0)))
-
-
-@step
-def _clean(ink: np.ndarray, inked: Vector, marked: Vector, height: int, width: int) -> int:
-    """A bit for each lane with little that is neither ink nor paper, and little ink on the border."""
-    border = popcount(load(_ROW, ink, LANES)) + popcount(load(_ROW, ink, height * LANES))
-    for y in range(height):
-        row = load(_ROW, ink, (y + 1) * LANES)
-        border += (row & 1) + (row >> (width - 1))
-    grey = marked - inked
-    uneven = bits(is_mostly_grey(grey, inked)) | bits(is_hazy(grey, inked, height * width))
-    return ~(uneven | bits(is_on_border(border, height, width)))
-
-
-@step
-def _beyond(ink: np.ndarray, faint: np.ndarray, height: int) -> tuple[int, int]:
-    """A bit for each lane with faint pixels that are not beside ink; and for each with 3x3 of them."""
-    some = solid = twice = once = convert(_ROW, 0)
-    for at in range(LANES, (height + 1) * LANES, LANES):
-        near = load(_ROW, ink, at - LANES) | load(_ROW, ink, at) | load(_ROW, ink, at + LANES)
-        row = load(_ROW, faint, at) & ~(near | near << 1 | near >> 1)
-        wide = row & row << 1 & row >> 1
-        some, solid, twice, once = some | row, solid | twice & wide, once & wide, wide
-    return bits(some != 0), bits(solid != 0)
-
-
-@step
-def _fine(ink: np.ndarray, faint: np.ndarray, height: int) -> int:
-    """A bit for each lane whose strokes are under `_BROAD` pixels, and fine for the rows that they take."""
-    breadth, rows = convert(_ROW, 1), convert(_ROW, 0)
-    for at in range(LANES, (height + 1) * LANES, LANES):
-        rows += minimum(load(_ROW, faint, at), 1)
-    for side in range(2, _BROAD + 1):
-        squares = convert(_ROW, 0)
-        for y in range(1, height - side + 2):
-            as_written()
-            solid = load(_ROW, ink, y * LANES)
-            for more in range(1, side):
-                solid &= load(_ROW, ink, (y + more) * LANES)
-            for _ in range(1, side):
-                solid &= solid >> 1
-            squares |= solid
-        breadth += minimum(squares, 1)
-    return bits(breadth < _BROAD) & bits(is_fine(breadth, rows))
-
-
-@step
-def _one_piece(ink: np.ndarray, height: int) -> tuple[int, int]:
-    """A bit for each lane whose ink is 8-connected; and for each in which `LEAST_EXTENT` rows have ink."""
-    reached, none = scratch(_ROWS), convert(_ROW, 0)
-    tall = none
-    for at in range(0, (height + 2) * LANES, LANES):
-        row = load(_ROW, ink, at)
-        store(reached, at, select(tall == 0, row & (0 - row), 0))
-        tall += minimum(row, 1)
-    at, onward = 0, LANES
-    while True:  # sweep down and up in turn
-        last = grew = missing = none
-        for _ in range(height):
-            at += onward
-            row, before = load(_ROW, ink, at), load(_ROW, reached, at)
-            near = last | (before | load(_ROW, reached, at + onward))
-            last = (near | near << 1 | near >> 1) & row
-            last |= (last + row ^ row) & row  # a carry runs to the end of a stroke
-            pairs = row & row >> 1
-            last |= last >> 1 & row
-            last |= last >> 2 & pairs
-            last |= last >> 4 & (pairs & pairs >> 2)
-            store(reached, at, last)
-            grew, missing = grew | last ^ before, missing | last ^ row
-        if not bits(minimum(grew, missing) != 0):
-            return bits(missing == 0), bits(tall >= LEAST_EXTENT)
-        at, onward = at + onward, -onward
+        as_written()
+        at, by = y * width // _RUN * LANES, y * width % _RUN
+        row = load(_WORD, words, at) >> by | load(_WORD, words, at + LANES) << 1 << _RUN - 1 - by
+        store(rows, (y + 1) * LANES, convert(ROW, row) & (1 << width) - 1)
 
 
 @no_alloc_kernel
@@ -220,45 +183,46 @@ def frame_plain(images: np.ndarray, pixels: np.ndarray, shapes: np.ndarray, lean
     """Fill the outputs for a small stack's plain pictures. The others get the shape 0; return how many."""
     count, height, width = images.shape
     area, others = height * width, 0
-    ink, faint, spare, weights = scratch(_ROWS), scratch(_ROWS), scratch(PADDED), scratch(_WEIGHTS)
-    lows, highs, inked, marked = scratch(_TONES), scratch(_TONES), scratch(_ROW), scratch(_ROW)
-    _weigh_border(height, width, weights)
-    store(inked, 0, convert(_ROW, 0))
-    store(marked, 0, convert(_ROW, 0))
-    for at in range(0, (height + 2) * LANES, LANES):
-        store(ink, at, convert(_ROW, 0))
-        store(faint, at, convert(_ROW, 0))
+    ink, faint, ink_words, faint_words = scratch(BITMAPS), scratch(BITMAPS), scratch(_WORDS), scratch(_WORDS)
+    lows, highs, marked, border = scratch(_TONES), scratch(_TONES), scratch(ROW), scratch(_BORDER)
+    _mark_border(height, width, border)
+    store(marked, 0, convert(ROW, 0))
+    for at in (0, (height + 1) * LANES):
+        store(ink, at, convert(ROW, 0))
+        store(faint, at, convert(ROW, 0))
+    for at in range(0, len(ink_words), LANES):
+        store(ink_words, at, convert(_WORD, 0))
+        store(faint_words, at, convert(_WORD, 0))
     for first in range(0, count, LANES):  # each step takes all the lanes, so that none waits for the last
         lanes = min(LANES, count - first)
         for lane in range(lanes):
             lows[lane], highs[lane] = _extremes(flat_from(images, (first + lane) * area), area)
         for lane in range(lanes):
             n, low, high = first + lane, lows[lane], highs[lane]
-            image = spare if copy_if_last(images, n, spare) else flat_from(images, n * area)
-            light, on_border = _count_light(image, area, max(middle(low, high), 1), weights)
+            image = flat_from(images, n * area)
+            light, on_border = _count_light(image, area, width, max(middle(low, high), 1), border)
             share, border_share = light_shares(light, on_border, height, width)
             leans[n] = 0.0 if is_blank(low, high, 0) else clear_evidence(share, border_share)
         clear = 0
         for lane in range(lanes):
             n = first + lane
             if leans[n]:
-                image = spare if copy_if_last(images, n, spare) else flat_from(images, n * area)
                 tones, clear = as_light_ink(lows[lane], highs[lane], leans[n] > 0), clear | 1 << lane
-                inked[lane], marked[lane] = _mark(
-                    image, (height, width), tones, flat_from(ink, lane), flat_from(faint, lane)
-                )
-        (whole, tall), (beyond, broad) = _one_piece(ink, height), _beyond(ink, faint, height)
-        clean = clear & tall & _clean(ink, load(_ROW, inked, 0), load(_ROW, marked, 0), height, width)
-        mended = clean & (beyond | ~whole) & ~broad
-        mended &= _one_piece(faint, height)[0] & _fine(ink, faint, height) if mended else 0
-        plain = clean & whole & ~beyond | mended
+                own = flat_from(ink_words, lane), flat_from(faint_words, lane)
+                marked[lane] = _mark(flat_from(images, n * area), area, tones, own[0], own[1])
+        _cut_into_rows(ink_words, height, width, ink)
+        _cut_into_rows(faint_words, height, width, faint)
+        clean = clear & on_clean_paper(ink, load(ROW, marked, 0), height, width)
+        firm, mended, whole = follow_strokes(ink, faint, height, clean)
         for lane in range(lanes):
-            n, taken = first + lane, plain >> lane & 1
-            shapes[n, 0], shapes[n, 1], others = taken * height, taken * width, others + 1 - taken
+            n, taken = first + lane, clean >> lane & 1
             if taken:
-                flip, paper, peak = as_light_ink(lows[lane], highs[lane], leans[n] > 0)
-                cut = faint_cut(paper, peak) if mended >> lane & 1 else cut_between(paper, peak)
-                _stretch(
-                    flat_from(images, n * area), area, flip, paper, cut, peak, flat_from(pixels, n * area)
-                )
+                tones = as_light_ink(lows[lane], highs[lane], leans[n] > 0)
+                image, out = flat_from(images, n * area), flat_from(pixels, n * area)
+                _stretch(image, area, tones, _FAINT if mended >> lane & 1 else _USUAL, out)
+                if not (firm | mended) >> lane & 1 and has_faint_strokes(pixels[n]):
+                    _stretch(image, area, tones, _FAINT, out)
+                if not whole >> lane & 1:
+                    taken = np.int64(erase_specks(pixels[n], True))
+            shapes[n, 0], shapes[n, 1], others = taken * height, taken * width, others + 1 - taken
     return others

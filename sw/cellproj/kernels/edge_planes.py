@@ -4,11 +4,12 @@ import numpy as np
 
 from ..spec import FRAME_SIDE, PLANES
 from .compiler.jit import step
-from .compiler.vector import Vector, as_written, load, scratch, slide, store, transpose
+from .compiler.vector import REGISTER_BYTES, Vector, as_written, load, scratch, slide, store, transpose
 from .normalise import ROWS
 
 EDGES = PLANES["edges"]
-_EIGHT, _BESIDE = Vector("uint32", EDGES), Vector("uint32", 2 * FRAME_SIDE)
+_TOGETHER = REGISTER_BYTES // 4
+_SOME, _BESIDE = Vector("uint32", _TOGETHER), Vector("uint32", 2 * FRAME_SIDE)
 
 
 @step
@@ -49,7 +50,7 @@ def edge_planes(bitmap: np.ndarray, planes: np.ndarray) -> None:
     """
     here, beside = load(ROWS, bitmap, 0), scratch(_BESIDE)
     store(beside, 0, (slide(here, -1), slide(here, 1)))
-    for y in range(0, FRAME_SIDE, EDGES):  # more rows at once would not fit the registers
+    for y in range(0, FRAME_SIDE, _TOGETHER):  # more rows at once would not fit the registers
         as_written()
-        north, south = load(_EIGHT, beside, y), load(_EIGHT, beside, FRAME_SIDE + y)
-        store(planes, y * EDGES, transpose(_planes(north, load(_EIGHT, bitmap, y), south)))
+        north, south = load(_SOME, beside, y), load(_SOME, beside, FRAME_SIDE + y)
+        store(planes, y * EDGES, transpose(_planes(north, load(_SOME, bitmap, y), south)))

@@ -36,7 +36,8 @@ WINDOWS = Vector("uint32", 8 * EDGES)
 CELLS = Vector("uint8", MAX_ACROSS * MAX_ACROSS + MAX_ACROSS)
 WORD = Vector("uint8", 8)
 PLAN = Vector("uint8", 3 * MAX_ACROSS * EDGES)
-_BANDS, _FOUR = Vector("uint32", MAX_ACROSS * EDGES), Vector("uint8", 4 * EDGES)
+_TOGETHER, _THEIR_BITS = REGISTER_BYTES // EDGES, getattr(np, f"uint{REGISTER_BYTES}")
+_BANDS, _SOME = Vector("uint32", MAX_ACROSS * EDGES), Vector("uint8", REGISTER_BYTES)
 
 BITMAPS = REGISTER_BYTES // 4
 WORDS, PAIRS = Vector("uint32", BITMAPS), Vector("uint64", BITMAPS)
@@ -59,24 +60,34 @@ def plan_windows(masks: np.ndarray, plan: np.ndarray) -> None:
 
 @step
 def or_windows(planes: np.ndarray, spans: np.ndarray, plan: np.ndarray, words: np.ndarray) -> None:
-    """`extract_windows` by a `PLAN`, four windows at a time."""
+    """`extract_windows` by a `PLAN`, `_TOGETHER` windows at a time."""
     across, bands, cells = len(spans), scratch(_BANDS), scratch(CELLS)
     for b in range(across):
-        band = convert(PLANE_ROW, 0)
-        for y in range(item(spans, 2 * b), item(spans, 2 * b + 1)):
+        band, at, last = (
+            convert(PLANE_ROW, 0),
+            item(spans, 2 * b) * EDGES,
+            (item(spans, 2 * b + 1) - 1) * EDGES,
+        )
+        while at <= last:
             as_written()
-            band |= load(PLANE_ROW, planes, y * EDGES)
+            band |= load(PLANE_ROW, planes, at) | load(PLANE_ROW, planes, min(at + EDGES, last))
+            band |= load(PLANE_ROW, planes, min(at + 2 * EDGES, last)) | load(
+                PLANE_ROW, planes, min(at + 3 * EDGES, last)
+            )
+            at += 4 * EDGES
         store(bands, b * EDGES, band)
     store(cells, across * across, 0)
-    for w in range(across - 1 & -4, -1, -4):  # backwards, as the last four may spill into the next band
-        places, low = load(_FOUR, plan, w * EDGES), load(_FOUR, plan, (MAX_ACROSS + w) * EDGES)
-        high = load(_FOUR, plan, (2 * MAX_ACROSS + w) * EDGES)
+    for w in range(
+        across - 1 & -_TOGETHER, -1, -_TOGETHER
+    ):  # backwards, as the last spill into the next band
+        places, low = load(_SOME, plan, w * EDGES), load(_SOME, plan, (MAX_ACROSS + w) * EDGES)
+        high = load(_SOME, plan, (2 * MAX_ACROSS + w) * EDGES)
         for b in range(across):
             as_written()
             inside = (
                 lookup_in(bands, b * EDGES, places) & low | lookup_in(bands, b * EDGES, places + 1) & high
             )
-            store(cells, b * across + w, np.uint32(bits(inside != 0)))
+            store(cells, b * across + w, _THEIR_BITS(bits(inside != 0)))
     for w in range(len(words)):
         as_written()
         store(words, w, load(WORD, cells, 8 * w))

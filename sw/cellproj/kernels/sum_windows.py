@@ -9,12 +9,14 @@ import numpy as np
 from ..spec import FRAME_SIDE, SummedWindows
 from .compiler.jit import step
 from .compiler.vector import (
+    REGISTER_BYTES,
     Vector,
     as_written,
     bits,
     convert,
     interleave,
     load,
+    load_rows,
     maximum,
     minimum,
     minus,
@@ -39,6 +41,9 @@ _ALL_BLOCKS, _ROWS = (
     Vector("uint8", (_ACROSS + 2) * _BAND),
     Vector("uint8", 2 * (FRAME_SIDE + 2) * FRAME_SIDE),
 )
+_TOGETHER, _SOME = REGISTER_BYTES // FRAME_SIDE, Vector("uint8", REGISTER_BYTES)
+"""The rows that a register holds."""
+_SMOOTHED = _ROWS.count // 2
 
 
 def bar_lanes(cells: SummedWindows) -> np.ndarray:
@@ -47,29 +52,36 @@ def bar_lanes(cells: SummedWindows) -> np.ndarray:
 
 
 @step
-def _note_row(left: Vector, here: Vector, right: Vector, rows: np.ndarray, y: int) -> None:
-    """A row's difference from left to right, and the row smoothed. The border repeats."""
-    x = ramp(PIXELS)
+def _note_row(left: Vector, here: Vector, right: Vector, rows: np.ndarray, at: int) -> None:
+    """Some rows' differences from left to right, and the rows smoothed. The border repeats."""
+    x = ramp(_SOME) & FRAME_SIDE - 1
     left, right = select(x == 0, here, left), select(x == FRAME_SIDE - 1, here, right)
-    store(rows, 2 * (y + 1) * FRAME_SIDE, right - left)
-    store(rows, (2 * y + 3) * FRAME_SIDE, left + here + here + right)
+    store(rows, at + FRAME_SIDE, right - left)
+    store(rows, at + FRAME_SIDE + _SMOOTHED, left + here + here + right)
 
 
 @step
 def _note_rows(glyph: np.ndarray, rows: np.ndarray) -> None:
-    for y, beyond in ((0, -1), (FRAME_SIDE - 1, FRAME_SIDE)):
-        here = load(PIXELS, glyph, y * FRAME_SIDE)
-        _note_row(slide(here, -1), here, slide(here, 1), rows, y)
-        _note_row(slide(here, -1), here, slide(here, 1), rows, beyond)
-    for y in range(1, FRAME_SIDE - 1):
-        at = y * FRAME_SIDE
-        _note_row(load(PIXELS, glyph, at - 1), load(PIXELS, glyph, at), load(PIXELS, glyph, at + 1), rows, y)
+    last = FRAME_SIDE * FRAME_SIDE - REGISTER_BYTES
+    for at in (0, last):
+        here = load(_SOME, glyph, at)
+        _note_row(slide(here, -1), here, slide(here, 1), rows, at)
+    for at in range(REGISTER_BYTES, last, REGISTER_BYTES):
+        _note_row(load(_SOME, glyph, at - 1), load(_SOME, glyph, at), load(_SOME, glyph, at + 1), rows, at)
+    for at in (0, _SMOOTHED):
+        store(rows, at, load(PIXELS, rows, at + FRAME_SIDE))
+        store(rows, at + _SMOOTHED - FRAME_SIDE, load(PIXELS, rows, at + _SMOOTHED - 2 * FRAME_SIDE))
+
+
+@step
+def _in_each_band(rows: np.ndarray, at: int) -> Vector:
+    return load_rows(rows, at, _STRIDE * FRAME_SIDE)
 
 
 @step
 def _two_planes(low: Vector, high: Vector) -> Vector:
     """The sums of each four columns of two planes, as uint16 in turn."""
-    one = convert(PIXELS, 1)
+    one = convert(_SOME, 1)
     low_pairs, high_pairs = view(np.uint32, pair_sums(low, one)), view(np.uint32, pair_sums(high, one))
     lows, highs = low_pairs + (low_pairs >> 16), high_pairs + (high_pairs << 16)
     return view(np.uint16, lows & 0xFFFF | highs & 0xFFFF0000)
@@ -84,16 +96,19 @@ def _four_planes(axis: Vector, diagonal: Vector, next_axis: Vector, next_diagona
 
 @step
 def _sum_blocks(rows: np.ndarray, top: int) -> Vector:
-    """A byte for each plane of each block of a band.
+    """A byte for each plane of each block of `_TOGETHER` bands.
 
     An axis has what the diagonals on either side leave of the gradient along it, also once summed.
     """
-    east = south = west = north = south_east = south_west = north_west = north_east = convert(PIXELS, 0)
+    east = south = west = north = south_east = south_west = north_west = north_east = convert(_SOME, 0)
     for y in range(top, top + _STRIDE):
-        at = 2 * y * FRAME_SIDE
-        here = load(PIXELS, rows, at + 2 * FRAME_SIDE)
-        gx = load(PIXELS, rows, at) + here + here + load(PIXELS, rows, at + 4 * FRAME_SIDE)
-        above, below = load(PIXELS, rows, at + FRAME_SIDE), load(PIXELS, rows, at + 5 * FRAME_SIDE)
+        at = y * FRAME_SIDE
+        here = _in_each_band(rows, at + FRAME_SIDE)
+        gx = _in_each_band(rows, at) + here + here + _in_each_band(rows, at + 2 * FRAME_SIDE)
+        above, below = (
+            _in_each_band(rows, at + _SMOOTHED),
+            _in_each_band(rows, at + _SMOOTHED + 2 * FRAME_SIDE),
+        )
         right = view(np.uint8, maximum(view(np.int8, gx), 0))
         left, down, up = right - gx, minus(below, above), minus(above, below)
         east, south, west, north = east + right, south + down, west + left, north + up
@@ -111,7 +126,7 @@ def sum_windows(glyph: np.ndarray, bars: np.ndarray, levels: int, octets: np.nda
     """Fill `octets`, a row of feature words as bytes, from the grey planes of a normalised glyph."""
     rows, blocks, passed = scratch(_ROWS), scratch(_ALL_BLOCKS), view(np.int8, load(_BARS, bars, 0) ^ 128)
     _note_rows(glyph, rows)
-    for i in range(_ACROSS + 1):
+    for i in range(0, _ACROSS + 1, _TOGETHER):
         as_written()
         store(blocks, i * _BAND, _sum_blocks(rows, i * _STRIDE))
     store(blocks, (_ACROSS + 1) * _BAND, convert(_CELL, 0))

@@ -5,12 +5,15 @@ import numpy as np
 from ..spec import FRAME_SIDE, LEVEL_BITS
 from .compiler.jit import step
 from .compiler.vector import (
+    REGISTER_BYTES,
     Vector,
     as_written,
     convert,
     flat_from,
+    interleave,
     item,
     load,
+    load_rows,
     minus,
     ramp,
     scratch,
@@ -27,6 +30,7 @@ PIXELS = Vector("uint8", FRAME_SIDE)
 LEVELS = Vector("int16", FRAME_SIDE)
 PADDED = Vector("uint8", (FRAME_SIDE + 1) * FRAME_SIDE)
 """A frame and one row more."""
+_TOGETHER, _SOME = REGISTER_BYTES // FRAME_SIDE, Vector("uint8", REGISTER_BYTES)
 
 
 @step
@@ -62,11 +66,11 @@ def level_row(levels: np.ndarray, y: int) -> Vector:
 
 
 @step
-def _put_row(levels: np.ndarray, y: int, row: Vector) -> None:
+def _put_rows(levels: np.ndarray, y: int, rows: Vector) -> None:
     if levels.itemsize == 1:
-        store(levels, y * FRAME_SIDE, row)
+        store(levels, y * FRAME_SIDE, rows)
     else:
-        store(levels, y * FRAME_SIDE, convert(LEVELS, row))
+        store(levels, y * FRAME_SIDE, view(np.uint16, interleave(rows, rows & 0)))
 
 
 @step
@@ -78,14 +82,15 @@ def threshold(
     ``level = clip(8 + ((pixel - cut) >> 4), 0, 15)`` for light ink, and 15 minus that for dark ink. So
     light ink is ``pixel >= cut``, dark ink is ``pixel < cut``, and ink is the top bit of the level.
     """
-    kept = select(ramp(PIXELS) < width, convert(PIXELS, FULL), 0)
+    kept = select(ramp(_SOME) & FRAME_SIDE - 1 < width, convert(_SOME, FULL), 0)
     flip, spare = INK ^ FULL if dark else INK, scratch(PADDED)
     frame = (
         spare if copy_if_last(pixels, n, spare) else flat_from(pixels, n * pixels.shape[1] * pixels.shape[2])
     )
-    for y in range(height):
-        excess = minus(view(np.int8, load(PIXELS, frame, y * pixels.shape[2]) ^ 128), cut - 128)
-        _put_row(levels, y, (view(np.uint8, view(np.uint16, excess) >> 8 - LEVEL_BITS) ^ flip) & kept)
+    for y in range(0, height, _TOGETHER):
+        rows = load_rows(frame, y * pixels.shape[2], pixels.shape[2] * (y + 1 < height))
+        excess = minus(view(np.int8, rows ^ 128), cut - 128)
+        _put_rows(levels, y, (view(np.uint8, view(np.uint16, excess) >> 8 - LEVEL_BITS) ^ flip) & kept)
     for y in range(height, FRAME_SIDE + 1):
         as_written()
-        _put_row(levels, y, convert(PIXELS, 0))
+        _put_rows(levels, y, convert(PIXELS, 0))

@@ -29,9 +29,21 @@ def outputs(images):
     return np.zeros_like(images), np.zeros((len(images), 2), np.uint8), np.zeros(len(images))
 
 
+def speckled(rng, count, height, width):
+    """One to three bars on black, among a few grains and short tails of any tone."""
+    pictures = np.zeros((count, height, width), np.uint8)
+    for picture in pictures:
+        for tone in [*rng.integers(30, 140, rng.integers(0, 4)), *[255] * rng.integers(1, 4)]:
+            y, x = rng.integers(1, (height - 2, width - 2))
+            tall, wide = rng.permutation([rng.integers(1, height if tone == 255 else 4), rng.integers(1, 4)])
+            picture[y : min(y + tall, height - 1), x : min(x + wide, width - 1)] = tone
+    return pictures
+
+
+@pytest.mark.parametrize("draw", [scribbles, speckled])
 @pytest.mark.parametrize("shape", [(28, 28), (32, 32), (8, 8), (9, 31), (32, 11)])
-def test_it_gives_what_prepare_gives(shape):
-    images = scribbles(np.random.default_rng(0), 1000, *shape)
+def test_it_gives_what_prepare_gives(draw, shape):
+    images = draw(np.random.default_rng(0), 1000, *shape)
     short, long = outputs(images), outputs(images)
     others = frame_plain(images, *short)
     prepare(read_only(images), 0, 0, False, *long)
@@ -47,10 +59,12 @@ def test_it_follows_a_winding_stroke_to_its_end():
     comb[:, 2:30, 2:30:4] = 255
     for x in range(2, 26, 4):
         comb[:, 2 if x % 8 == 2 else 29, x : x + 4] = 255
-    comb[1, 15, 26] = 0
+    comb[1, 2:29, 26] = 0
+    expected = comb.copy()
+    comb[1, 2, 26] = 255  # a speck, where the other's stroke ends
     out = outputs(comb)
-    assert frame_plain(comb, *out) == 1
-    assert out[1].tolist() == [[32, 32], [0, 0]]
+    assert frame_plain(comb, *out) == 0
+    np.testing.assert_array_equal(out[0], expected)
 
 
 def test_a_stack_gets_the_frames_of_its_images_one_by_one():

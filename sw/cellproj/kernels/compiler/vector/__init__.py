@@ -26,5 +26,5 @@ from .arithmetic import (
 )
 from .bit_slices import at_least, full_add, increment, zero_numbers
 from .kind import AVX2, AVX512, CAN_COMPRESS, REGISTER_BYTES, Vector
-from .memory import aligned_zeros, as_written, flat_from, item, load, prefetch, scratch, store
+from .memory import aligned_zeros, as_written, flat_from, item, load, load_rows, prefetch, scratch, store
 from .shuffles import compress, high_bytes, interleave, lookup, lookup_in, repeat, slide, thirds, transpose

@@ -9,7 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, type_callable
 
-from .kind import AVX2, I64, Vector, as_vector, call, in_parts, pick, resize, suffix
+from .kind import AVX2, AVX512, I64, Vector, as_vector, call, in_parts, pick, resize, suffix
 
 
 def _lanewise(functions: list[Any], emit: Callable[..., Any], mask: bool = False) -> None:
@@ -122,6 +122,8 @@ def pair_sums(_: Any, values: Any, weights: Any) -> Any:
     result = Vector("int16", values.count // 2)
 
     def emit(c: Any, b: Any, signature: Any, args: Any) -> Any:
+        if AVX512 and values.count == 64:
+            return call(b, "x86.avx512.pmaddubs.w.512", result.llvm, *args)
         if AVX2:
             half = result.resized(16).llvm
             return in_parts(b, 32, lambda *parts: call(b, "x86.avx2.pmadd.ub.sw", half, *parts), *args)

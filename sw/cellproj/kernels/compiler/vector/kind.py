@@ -13,7 +13,7 @@ from ..target import FEATURES, TRIPLE
 AVX512, AVX2 = "+avx512bw" in FEATURES, "+avx2" in FEATURES
 NEON = TRIPLE.startswith(("aarch64", "arm64"))
 REGISTER_BYTES = 64 if AVX512 else 32
-CAN_COMPRESS = "+avx512vbmi2" in FEATURES
+CAN_PERMUTE, CAN_COMPRESS = "+avx512vbmi" in FEATURES, "+avx512vbmi2" in FEATURES
 I8, I32, I64 = (ir.IntType(width) for width in (8, 32, 64))
 
 

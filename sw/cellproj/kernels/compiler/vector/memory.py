@@ -8,7 +8,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from .kind import I8, I32, I64, address, call
+from .kind import I8, I32, I64, REGISTER_BYTES, Vector, address, call, pick
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
@@ -58,6 +58,19 @@ def load(_: Any, kind: Any, array: Any, at: Any) -> Any:
     return result(kind, array, types.intp), lambda c, b, _, args: b.load(
         address(c, b, array, args[1], args[2], c.get_value_type(result)), align=1
     )
+
+
+@intrinsic
+def load_rows(_: Any, array: Any, at: Any, apart: Any) -> Any:
+    """The `REGISTER_BYTES` of one or two rows of 32 uint8, which start so far `apart`."""
+    row = Vector("uint8", 32)
+
+    def emit(c: Any, b: Any, signature: Any, args: Any) -> Any:
+        starts = (args[1], b.add(args[1], args[2]))[: REGISTER_BYTES // row.count]
+        rows = [b.load(address(c, b, array, args[0], start, row.llvm), align=1) for start in starts]
+        return pick(b, rows[0], rows[-1], range(REGISTER_BYTES))
+
+    return row.resized(REGISTER_BYTES)(array, types.intp, types.intp), emit
 
 
 @intrinsic

@@ -6,7 +6,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .kind import AVX2, I32, NEON, Vector, address, call, in_parts, pick, resize, suffix
+from .kind import AVX2, CAN_PERMUTE, I32, NEON, Vector, address, call, in_parts, pick, resize, suffix
 
 
 @intrinsic
@@ -18,7 +18,7 @@ def interleave(_: Any, even: Any, odd: Any) -> Any:
 
 @intrinsic
 def transpose(_: Any, rows: Any) -> Any:
-    """A tuple of eight vectors of eight lanes, with lane `i` of vector `j` as lane `j` of vector `i`."""
+    """Eight vectors of 8 or 16 lanes. End to end, they then hold lane `i` of vector `j` at ``8 * i + j``."""
     stages = (  # vectors so far apart, and the lanes of the first result: each is one instruction of AVX2
         (1, (0, 8, 1, 9, 4, 12, 5, 13), 2),
         (2, (0, 1, 8, 9, 4, 5, 12, 13), 2),
@@ -27,6 +27,11 @@ def transpose(_: Any, rows: Any) -> Any:
 
     def emit(c: Any, b: Any, signature: Any, args: Any) -> Any:
         v = cgutils.unpack_tuple(b, args[0])
+        if rows.dtype.count == 16:  # three perfect shuffles
+            halves = [[first + lane // 2 + lane % 2 * 16 for lane in range(16)] for first in (0, 8)]
+            for _ in range(3):
+                v = [pick(b, v[n // 2], v[n // 2 + 4], halves[n % 2]) for n in range(8)]
+            return c.make_tuple(b, rows, v)
         for apart, lanes, onward in stages:
             v = [
                 pick(b, v[n & ~apart], v[n | apart], [lane + onward * bool(n & apart) for lane in lanes])
@@ -73,6 +78,10 @@ def high_bytes(_: Any, v: Any) -> Any:
 
 def _look_up_bytes(b: Any, low: Any, high: Any, index: Any) -> Any:
     """In a table of two halves of 16 bytes."""
+    if CAN_PERMUTE and index.type.count == 64:
+        table = pick(b, low, high, range(32))
+        table, at = pick(b, table, table.type(None), range(64)), index.type([32] * 64)
+        return call(b, "x86.avx512.permvar.qi.512", at.type, table, call(b, "umin.v64i8", at.type, index, at))
     if AVX2:  # a byte shuffle reaches 16 bytes, and gives 0 for an index from 128 on
         halves = [pick(b, half, half, range(32)) for half in (low, high)]
 
