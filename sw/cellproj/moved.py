@@ -57,7 +57,6 @@ MOVED = {
     "cellproj.kernels.project:project": "cellproj.kernels.extract:extract_projection",
     "cellproj.kernels.scan": "cellproj.kernels.match.scan",
     "cellproj.kernels.search": "cellproj.kernels.match",
-    "cellproj.kernels.search:search": "cellproj.kernels.match:match",
     "cellproj.kernels.slices": "cellproj.kernels.match.slices",
     "cellproj.kernels.vector": "cellproj.kernels.compiler.vector",
     "cellproj.labeller": "cellproj.model.labeller",

@@ -117,7 +117,7 @@ def test_ctrl_c_stops_a_long_search_after_the_chunks_under_way(monkeypatch, thre
     index, kernel, started = cellproj.HammingIndex(words), index_module.match.compiled, []
 
     def interrupted(*arguments):
-        started.append(len(arguments[-1]))
+        started.append(len(arguments[5]))
         if threading.current_thread() is threading.main_thread():
             signal.raise_signal(signal.SIGINT)
         kernel(*arguments)

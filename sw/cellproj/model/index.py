@@ -8,6 +8,7 @@ from ..errors import CellprojError, WrongTypeError, whole_number
 from ..kernels.compiler.vector import aligned_zeros
 from ..kernels.match import layout, match
 from ..kernels.match.batch import BATCH
+from ..kernels.match.neighbours import FEW
 from ..kernels.match.slices import CLEAR, slice_up
 from ..runtime.files import PathLike
 from ..runtime.threads import even_chunk, run_chunks
@@ -191,13 +192,13 @@ class HammingIndex:
         for each query, of every row at that distance or less; or of the `k` nearest of those.
         """
         if radius is None:
-            return self._search(queries, 3 if k is None else k, threads, _NONE)
+            return self._search(queries, 3 if k is None else k, threads)
         queries, radius = self._alike("queries", queries), whole_number("radius", radius, 0)
         most = len(self) if k is None else min(whole_number("k", k, 1), len(self))
         distances, indices = ([np.empty(0, kind)] * len(queries) for kind in (np.int32, np.int64))
         waiting, asked = np.arange(len(queries) * bool(most)), min(_FIRST_K, most)
         while len(waiting):
-            apart, which = self._search(queries[waiting], asked, threads, _NONE)
+            apart, which = self._search(queries[waiting], asked, threads)
             counts = (apart <= min(radius, 8 * self._bytes)).sum(axis=1)
             is_done = (counts < asked) | (asked == most)
             for n in np.flatnonzero(is_done & (counts > 0)):
@@ -218,9 +219,7 @@ class HammingIndex:
         distances, indices = (np.concatenate([_NONE, *rows]) for rows in found)
         return np.cumsum([0, *map(len, found[0])]), distances, indices.astype(np.int64, copy=False)
 
-    def _search(
-        self, queries: Any, k: int, threads: int | None, skipped: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def _search(self, queries: Any, k: int, threads: int | None) -> tuple[np.ndarray, np.ndarray]:
         queries = self._alike("queries", queries)
         if not len(self):
             raise CellprojError("the index is empty; add rows before you search it")
@@ -231,19 +230,24 @@ class HammingIndex:
         def work(start: int, stop: int) -> None:
             part = queries[start:stop]
             part = part if part.flags.carray else np.array(part, order="C")
-            self._fill(part, skipped[start:stop], distances[start:stop], indices[start:stop])
+            self._fill(part, distances[start:stop], indices[start:stop])
 
         run_chunks(work, len(queries), even_chunk(len(queries), *self._chunk_range(k), threads), threads)
         return distances, indices
 
     def _fill(
-        self, queries: np.ndarray, skipped: np.ndarray, distances: np.ndarray, indices: np.ndarray
+        self, queries: np.ndarray, distances: np.ndarray, indices: np.ndarray, rivals: np.ndarray = _NONE
     ) -> None:
-        """Search with arrays that are known to be right."""
+        """Search with arrays that are known to be right. `rivals` is as for `match`, at any `k`."""
         if match.can_wait(len(queries) * self._words.size * WORD_SECONDS):
-            fill_neighbours(self._words, self._owners, queries, skipped, distances, indices)
-        else:
-            match(*(self._tables or self._slice()), queries, skipped, distances, indices)
+            fill_neighbours(self._words, self._owners, queries, distances, indices, rivals)
+            return
+        tables, owners = self._tables or self._slice(), self._owners
+        is_afterwards = len(rivals) and distances.shape[1] > FEW
+        match(*tables, queries, _NONE, distances, indices, owners, _NONE if is_afterwards else rivals)
+        if is_afterwards:
+            found = rivals.reshape(-1, 1), np.empty((len(queries), 1), np.int64)
+            match(*tables, queries, owners[indices[:, 0]], *found, owners, _NONE)
 
     def _chunk_range(self, k: int) -> tuple[int, int]:
         """The fewest queries that are worth a thread, and the most that one call of the kernel may take."""

@@ -58,10 +58,7 @@ class Labeller:
         ):
             nearest_across(self._route, self.owners, words, distances, neighbours, margins)
         else:
-            self._index._fill(words, _NONE, distances, neighbours)
-            if len(margins):
-                rivals = margins.reshape(-1, 1), np.empty((len(words), 1), np.int64)
-                self._index._fill(words, self.owners[neighbours[:, 0]], *rivals)
+            self._index._fill(words, distances, neighbours, margins)
         vote(distances, neighbours, self.owners, blank, self._bits, self._reject, margins, classes)
 
     def match(self, words: np.ndarray, blank: np.ndarray, threads: int | None) -> Answers:
@@ -90,7 +87,7 @@ class Labeller:
         if frame_plain(image, slots.pixels, slots.shapes, slots.evidence):
             return None
         self._pipeline.extractor.fill(frames, words, out.blank)
-        self._index._fill(words, _NONE, out.distances, out.neighbours)
+        self._index._fill(words, out.distances, out.neighbours)
         classes = np.empty(1, np.int32)
         vote(out.distances, out.neighbours, self.owners, out.blank, 0, 0, _NONE, classes)
         self._spare = {image.shape: arrays}

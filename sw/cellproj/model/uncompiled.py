@@ -51,18 +51,17 @@ def fill_neighbours(
     rows: np.ndarray,
     owners: np.ndarray,
     queries: np.ndarray,
-    skipped: np.ndarray,
     distances: np.ndarray,
     indices: np.ndarray,
+    rivals: np.ndarray,
 ) -> None:
     """As the kernel `match`."""
     from .. import reference
 
     for first in range(0, len(queries), step := _WORDS_AT_ONCE // rows.size + 1):
         part = slice(first, first + step)
-        if len(skipped):
+        distances[part], indices[part] = reference.match(rows, queries[part], distances.shape[1])
+        if len(rivals):
             apart = reference.all_distances(rows, queries[part])
-            apart[owners == skipped[part, None]] = 64 * rows.shape[1] + 1
-            distances[part, 0], indices[part, 0] = apart.min(axis=1), apart.argmin(axis=1)
-        else:
-            distances[part], indices[part] = reference.match(rows, queries[part], distances.shape[1])
+            apart[owners == owners[indices[part, :1]]] = 64 * rows.shape[1] + 1
+            rivals[part] = apart.min(axis=1)

@@ -123,3 +123,12 @@ WORDS = np.zeros((4, 2), np.uint64)
 def test_mistakes_are_explained(words, queries, k, message):
     with pytest.raises(CellprojError, match=message):
         HammingIndex(words).search(queries, k)
+
+
+def test_the_released_kernel_passes_over_a_class():
+    from cellproj.kernels.search import search
+
+    index = HammingIndex(np.array([[0b001], [0b111], [0b011]], np.uint64), _owners=np.int32([0, 1, 1]))
+    distances, indices = np.empty((2, 1), np.int32), np.empty((2, 1), np.int64)
+    search.py_func(*index._tables, np.zeros((2, 1), np.uint64), np.int32([0, 1]), distances, indices)
+    assert (distances.tolist(), indices.tolist()) == ([[2], [1]], [[2], [0]])

@@ -63,11 +63,16 @@ def match(
     skipped: np.ndarray,
     distances: np.ndarray,
     indices: np.ndarray,
+    owners: np.ndarray,
+    rivals: np.ndarray,
 ) -> None:
     """Fill `distances` and `indices`, (n, k), from the flat `blocks` that `slice_up` made of `words`.
 
     The tuples have the lengths that `layout` gives. Unless `skipped` is empty, `k` is 1 and each query passes
     over the prototypes of one class; if no other is left, its distance is more than the width.
+
+    Unless `rivals` is empty, `k` is at most `FEW`, and it gets each query's least distance to any class of
+    `owners` but the nearest one's; or more than the width.
     """
     zero, width, k = zero_numbers(depth, parts), 64 * len(centre), distances.shape[1]
     grouped = len(queries) >= PIVOTS and len(blocks) >= MIN_GROUPED_BLOCKS
@@ -93,7 +98,10 @@ def match(
         candidates=np.empty(most * 64 * len(parts), np.int64),
         spare=np.empty(room + width + 2, np.int64),
         tallies=np.empty(most * tally_size(width) * (k > FEW), np.int64),
+        owners=owners,
+        rivals=rivals,
     )
+    rivals[:] = width + 1
     order, flips = np.empty(len(queries), np.int64), np.empty(blocks.shape[1] // len(parts), np.int64)
     pivots = min(len(queries) // QUERIES_PER_PIVOT, len(words) // PROTOTYPES_PER_PIVOT, MOST_PIVOTS)
     groups = np.empty(max(pivots & -PIVOTS, PIVOTS) * (len(centre) + 1) + len(queries), np.int64)
@@ -126,3 +134,20 @@ def match(
         scan_blocks(s, zero, count, guessing, (blocks, words, flips, moved), queries)
         missed = _report(s, count, distances, indices)
         may_guess &= missed <= 1 + MOST_MISSES * count
+
+
+@kernel
+def search(
+    blocks: np.ndarray,
+    words: np.ndarray,
+    centre: np.ndarray,
+    depth: tuple[int, ...],
+    parts: tuple[int, ...],
+    queries: np.ndarray,
+    skipped: np.ndarray,
+    distances: np.ndarray,
+    indices: np.ndarray,
+) -> None:
+    """`match` without rivals."""
+    none = np.empty(0, np.int32)
+    match(blocks, words, centre, depth, parts, queries, skipped, distances, indices, none, none)

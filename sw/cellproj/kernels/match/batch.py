@@ -26,7 +26,7 @@ MAX_DEPTH = 24
 CHOSEN, AHEAD, SCORE = range(3)
 """A query's slices in `Batch.found`: the prototypes that matter, and what `scan` needs."""
 PER_QUERY, STARTS, _RANKS = Vector("int64", BATCH), Vector("int64", BATCH + 1), Vector("int32", BATCH)
-_BAR, BARS = Vector("int32", MAX_DEPTH), Vector("int32", BATCH * MAX_DEPTH)
+BAR, BARS = Vector("int32", MAX_DEPTH), Vector("int32", BATCH * MAX_DEPTH)
 FOUND = Vector("uint64", BATCH * (SCORE + MAX_DEPTH) * REGISTER_BYTES // 8)
 
 
@@ -62,12 +62,21 @@ class Batch(NamedTuple):
     spare: np.ndarray
     tallies: np.ndarray = np.empty(0, np.int64)
     """What `piles` keeps for each query, if `k` is more than `FEW`."""
+    owners: np.ndarray = np.empty(0, np.int32)
+    rivals: np.ndarray = np.empty(0, np.int32)
+    """By row, the least distance of any class but the nearest one's; empty if that is not wanted."""
+
+
+@step
+def bar_for(s: Batch, q: int, limit: int) -> Vector:
+    """What `at_least` takes to choose the prototypes nearer than `limit`."""
+    return (item(s.sums, q) + 1 - limit >> ramp(BAR) & 1) - 1
 
 
 @step
 def set_bar(s: Batch, q: int, limit: int) -> None:
     """Only prototypes nearer than `limit` matter from now on."""
-    store(s.bars, q * MAX_DEPTH, (item(s.sums, q) + 1 - limit >> ramp(_BAR) & 1) - 1)
+    store(s.bars, q * MAX_DEPTH, bar_for(s, q, limit))
 
 
 @step

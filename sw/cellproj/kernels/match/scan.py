@@ -23,8 +23,8 @@ from ..compiler.vector import (
     total,
     view,
 )
-from .batch import AHEAD, BATCH, CHOSEN, MAX_DEPTH, PER_QUERY, SCORE, Batch, set_bar
-from .neighbours import FEW, INDEX_BITS, insert, insert_among_four
+from .batch import AHEAD, BAR, BATCH, CHOSEN, MAX_DEPTH, PER_QUERY, SCORE, Batch, bar_for, set_bar
+from .neighbours import FEW, INDEX, INDEX_BITS, insert, insert_among_four
 from .piles import enough, pile, tighten
 from .slices import CLEAR, GROUP, PRESENT, Numbers, add_twice, distance, without_value
 
@@ -74,10 +74,10 @@ def _score(
         store(s.hits, hits, q)
         runs = _runs(chosen)  # at most the number chosen, and quicker to find
         hits += runs > 0
-        if runs >= crowd:
+        if runs >= crowd or len(s.rivals):
             store(s.found, at + AHEAD * s.parts, zero[:1] + score)
             store(s.crowded, crowded, at)
-            crowded += 1
+            crowded += runs >= crowd
     return hits, crowded
 
 
@@ -147,15 +147,60 @@ def _keep(s: Batch, count: int, hits: int, wanted: int, words: np.ndarray, queri
 
 
 @step
+def _choose_rivals(s: Batch, zero: Numbers, count: int, block: np.ndarray, formers: np.ndarray) -> int:
+    """From a block's scores, once its neighbours are kept: the prototypes that beat each query's rival.
+
+    `formers` are the nearest keys before the block. One that has lost to another class is the new rival.
+    Return the number of queries that have chosen any, which are listed as crowded.
+    """
+    bar, crowded = scratch(BAR), 0
+    for q in range(count):
+        row, nearest, former = item(s.rows, q), item(s.keys, q * FEW), item(formers, q)
+        own, at = item(s.owners, nearest & INDEX), q * (SCORE + len(zero)) * s.parts
+        rival = item(s.rivals, row) if item(s.owners, former & INDEX) == own else former >> INDEX_BITS
+        store(s.rivals, row, np.int32(rival))
+        store(formers, q, nearest)
+        store(bar, 0, bar_for(s, q, rival))
+        chosen = at_least(load(zero, s.found, at + SCORE * s.parts), bar, 0)
+        chosen &= load(chosen, block, (s.width + PRESENT) * s.parts)
+        chosen = without_value(chosen, block, s.width + CLEAR + len(zero), s.parts, own)
+        store(s.found, at, (chosen, zero[0]))
+        store(s.crowded, crowded, at)
+        store(s.hits, crowded, row)
+        crowded += _runs(chosen) > 0
+    return crowded
+
+
+@step
+def _keep_rivals(
+    s: Batch, zero: Numbers, crowded: int, first: int, words: np.ndarray, queries: np.ndarray
+) -> None:
+    _thin_out(s, zero, crowded, 1)
+    for n in range(crowded):
+        as_written()
+        at, row = item(s.crowded, n), item(s.hits, n)
+        part = lowest(bits(load(zero[0], s.found, at) != 0))
+        index = first + 64 * part + lowest(item(s.found, at + part))
+        store(s.rivals, row, np.int32(distance(words, index, queries, row)))
+
+
+@step
 def scan_blocks(
     s: Batch, zero: Numbers, count: int, guessing: bool, index: tuple[np.ndarray, ...], queries: np.ndarray
 ) -> None:
     """A block is moved before the last one's candidates are kept, so that their words have time to arrive."""
     (blocks, words, flips, moved), hits, candidates, wanted = index, 0, 0, s.k
+    formers = scratch(PER_QUERY)
+    for q in range(count if len(s.rivals) else 0):
+        as_written()
+        store(formers, q, item(s.keys, q * FEW))
     for b in range(len(blocks) + 1):
         if len(moved) and b < len(blocks):
             _move(s, zero, blocks[b], flips, moved)
         _keep(s, candidates, hits, wanted, words, queries)
+        if b and len(s.rivals):
+            crowded = _choose_rivals(s, zero, count, blocks[b - 1], formers)
+            _keep_rivals(s, zero, crowded, 64 * s.parts * (b - 1), words, queries)
         if b < len(blocks):
             wanted = enough(s.k, 64 * s.parts * (b + 1) / len(words)) if guessing else s.k
             coming = blocks[b + 1 if b + 1 < len(blocks) else 0][: len(moved) if blocks.size > _CACHED else 0]
