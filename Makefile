@@ -5,9 +5,10 @@ BIN := $(VENV)/bin
 ARGS ?=
 PYTEST := "$(abspath $(BIN))/python" -m pytest -n auto --dist worksteal
 
+OTHER_NUMBA := $(VENV)/other-numba
 ACTIONLINT := $(VENV)/actionlint
 
-.PHONY: demo test test-bare test-slow lint lint-workflow docs data install bench-install
+.PHONY: demo test test-bare test-slow test-numba test-arm lint lint-workflow docs data install bench-install
 
 demo: $(VENV)/.fpga
 	$(BIN)/cellproj demo $(if $(BOARD),--board $(BOARD)) $(ARGS)
@@ -20,6 +21,13 @@ test-bare: $(VENV)/.test
 
 test-slow: $(VENV)/.test
 	$(PYTEST) -m slow $(ARGS)
+
+test-numba: $(VENV)/.test $(OTHER_NUMBA)
+	PYTHONPATH="$(abspath $(OTHER_NUMBA))" NUMBA_CACHE_DIR="$(abspath $(OTHER_NUMBA))/cache" \
+	    $(PYTEST) -m "not slow" $(or $(ARGS),tests/sw/kernels/test_across.py tests/sw/kernels/test_stages.py)
+
+test-arm: $(VENV)/.test
+	bash .ci/arm $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -47,6 +55,10 @@ bench-install: $(VENV)/.bench
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cellproj needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
+
+# The oldest that pyproject.toml allows.
+$(OTHER_NUMBA): | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --target $@ numba==0.67.0 llvmlite==0.49.0
 
 # A stamp for each extra that is installed.
 $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from importlib.util import find_spec
+from os.path import commonpath
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from .errors import CellprojError
+from .frames.plain import frame_plain
 from .kernels.compiler.jit import backend
 from .kernels.match import layout, match
 from .kernels.match.across import LEAST_QUERIES
@@ -104,11 +106,12 @@ def compile_ahead(
 ) -> Path:
     """Compile for the built-in models, for some `models`, for search and perhaps for `training`.
 
-    Return the folder that holds the machine code.
+    Return the folder below which the machine code lies.
     """
     if patience.mode == "never":
         raise CellprojError("compiling is switched off; unset NUMBA_DISABLE_JIT and CELLPROJ_COMPILE")
-    if (folder := backend.folder_of(match.py_func)) is None:
+    folders = [backend.folder_of(kernel.py_func) for kernel in (match, frame_plain)]
+    if None in folders:
         raise CellprojError("no folder for compiled code is writable; set NUMBA_CACHE_DIR to one")
     patience.end()
     jobs: list[Callable[[], Any]] = [
@@ -119,4 +122,4 @@ def compile_ahead(
     for done, job in enumerate(jobs):
         progress("compiling", done, len(jobs))
         job()
-    return folder
+    return Path(commonpath(folders))

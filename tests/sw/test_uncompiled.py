@@ -200,3 +200,8 @@ print(cellproj.project(numpy.ones((100_000, 8, 8), bool)).min())
     expected = f"{2**64 - 1} False\n{2**64 - 1}\n"
     assert fresh("-c", program, NUMBA_DISABLE_JIT="1") == (expected, "", set())
     assert fresh("-c", program) == (expected, "", {"extract_projection"})
+
+
+def test_compiling_ahead_is_refused_where_compiling_is_forbidden(never, cli):
+    done = never(lambda: cli("compile"))
+    assert done.status == 1 and "compiling is switched off" in done.err

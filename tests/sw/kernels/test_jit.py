@@ -14,7 +14,8 @@ def inner(x):
     return {factor} * x + OFFSET
 """
 OUTER = """
-import logging, sys
+import logging, numba, os, sys
+numba.__version__ = os.environ.get("VERSION", numba.__version__)
 from cellproj.kernels.compiler.jit import kernel
 from inner import inner
 logging.basicConfig(level="INFO", stream=sys.stdout, format="%(message).9s")
@@ -56,3 +57,11 @@ def test_a_read_only_install_uses_the_users_cache_or_none(run, tmp_path):
     assert run(XDG_CACHE_HOME=str(tmp_path / "home")) == ["compiling", "22"]
     assert run(XDG_CACHE_HOME=str(tmp_path / "home")) == ["22"]
     assert run(XDG_CACHE_HOME=str(wall)) == ["compiling", "22"]
+    wall.unlink()
+    assert run(XDG_CACHE_HOME=str(tmp_path / "home")) == ["22"]  # every folder is read, and only one written
+
+
+def test_an_unknown_numba_keeps_the_code_in_its_own_cache(run, tmp_path):
+    assert run(VERSION="9.9.0") == ["compiling", "22"]
+    assert run(VERSION="9.9.0") == ["22"]
+    assert len(list(tmp_path.glob("__pycache__/*.nbi"))) == 1  # Numba's index

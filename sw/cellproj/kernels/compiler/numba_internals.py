@@ -71,16 +71,20 @@ class _Unbuilt(JITCodeLibrary):
         self._finalized = True
 
 
+def to_ir(function: Callable[..., Any], options: dict[str, Any], kinds: tuple[Any, ...]) -> Any:
+    flags = cpu_target.options.parse_as_flags(Flags(), dict(options))
+    flags.no_compile = flags.no_cpython_wrapper = True
+    typing, target = cpu_target.typing_context, cpu_target.target_context
+    library = _Unbuilt(target.codegen(), function.__qualname__)
+    return compile_extra(typing, target, function, kinds, None, flags, {}, library)
+
+
 def make_callable(name: object, function: Callable[..., Any], options: dict[str, Any]) -> None:
     """Let kernels call `function` by `name`. It is compiled once for each set of types, not of values."""
 
     @cache
     def compiled(*kinds: Any) -> Any:
-        flags = cpu_target.options.parse_as_flags(Flags(), dict(options))
-        flags.no_compile = flags.no_cpython_wrapper = True
-        typing, target = cpu_target.typing_context, cpu_target.target_context
-        library = _Unbuilt(target.codegen(), function.__qualname__)
-        return compile_extra(typing, target, function, kinds, None, flags, {}, library)
+        return to_ir(function, options, kinds)
 
     @wraps(function)
     def signature(*kinds: Any) -> Any:

@@ -9,7 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, type_callable
 
-from .kind import AVX2, AVX512, I64, Vector, as_vector, call, in_parts, pick, resize, suffix
+from .kind import AVX2, AVX512, I64, NEON, Vector, as_vector, call, in_parts, pick, resize, suffix
 
 
 def _lanewise(functions: list[Any], emit: Callable[..., Any], mask: bool = False) -> None:
@@ -91,7 +91,16 @@ def view(_: Any, lane: Any, value: Any) -> Any:
     width = value.count * value.width if isinstance(value, Vector) else value.bitwidth
     name = "boolean" if lane.instance_type == types.boolean else lane.instance_type.name
     vector = Vector(name, width // Vector(name, 1).width)
-    return vector(lane, value), lambda c, b, _, args: b.bitcast(args[1], vector.llvm)
+
+    def emit(c: Any, b: Any, signature: Any, args: Any) -> Any:
+        if not (NEON and name == "boolean"):
+            return b.bitcast(args[1], vector.llvm)
+        octets = b.bitcast(args[1], Vector("uint8", width // 8).llvm)  # LLVM would move each bit by itself
+        spread = pick(b, octets, octets, [n // 8 for n in range(width)])
+        own = b.and_(spread, spread.type([1 << n % 8 for n in range(width)]))
+        return b.icmp_unsigned("!=", own, own.type(None))
+
+    return vector(lane, value), emit
 
 
 @intrinsic
