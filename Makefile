@@ -8,7 +8,7 @@ PYTEST := "$(abspath $(BIN))/python" -m pytest -n auto --dist worksteal
 OTHER_NUMBA := $(VENV)/other-numba
 ACTIONLINT := $(VENV)/actionlint
 
-.PHONY: demo test test-bare test-slow test-numba test-arm lint lint-workflow docs data install bench-install
+.PHONY: demo test test-bare test-slow test-long test-numba test-arm lint lint-workflow docs data install bench-install
 
 demo: $(VENV)/.fpga
 	$(BIN)/cellproj demo $(if $(BOARD),--board $(BOARD)) $(ARGS)
@@ -20,7 +20,10 @@ test-bare: $(VENV)/.test
 	bash .ci/bare $(PYTEST) -m "not slow" $(ARGS)
 
 test-slow: $(VENV)/.test
-	$(PYTEST) -m slow $(ARGS)
+	$(PYTEST) -m "slow and not long" $(ARGS)
+
+test-long: $(VENV)/.test
+	$(PYTEST) -m long $(ARGS)
 
 test-numba: $(VENV)/.test $(OTHER_NUMBA)
 	PYTHONPATH="$(abspath $(OTHER_NUMBA))" NUMBA_CACHE_DIR="$(abspath $(OTHER_NUMBA))/cache" \

@@ -36,7 +36,7 @@ for member in archive.infolist():
 }
 _PEAK = """
 import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
@@ -98,7 +98,7 @@ def many_files(watch: Stopwatch) -> Iterator[list[str]]:
             few, many = ([*CELLPROJ, name, "digits", "--threads=1", root / f"{n}{suffix}"] for n in (1, MORE))
             command(*few)()  # compiles
             ours, theirs = watch.typical(
-                command(*few), command(sys.executable, "-c", _DECODE[name], few[-1]), rounds=5
+                command(*few), command(sys.executable, "-c", _DECODE[name], few[-1]), rounds=7
             )
             times = f"{ours:.2f} s", f"{theirs:.2f} s", f"{ours / theirs:.2f}"
             yield [f"`cellproj {name} digits {kind}`", *times, _megabytes(*few), _megabytes(*many)]

@@ -39,7 +39,7 @@ def beside_lenet(threads: int, watch: Stopwatch, *, singly: bool = False) -> dic
         )
     for call in calls.values():
         call()
-    seconds = watch.typical(*calls.values(), rounds=15)
+    seconds = watch.typical(*calls.values(), rounds=41)
     return {name: len(images if name in MODELS else few) / t for name, t in zip(calls, seconds, strict=True)}
 
 

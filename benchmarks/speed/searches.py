@@ -63,6 +63,6 @@ def race(case: Case, peers: Iterable[str], threads: int, watch: Stopwatch) -> di
     trials.sort(key=lambda trial: trial[0])
     rates, (rate, name, search) = {name: rate for rate, name, _ in trials}, trials[-1]
     pairs = case.prototypes * case.queries
-    rounds = int(np.clip(2 * rate / pairs, 5, 15))
+    rounds = int(np.clip(4 * rate / pairs, 7, 41))
     our_time, their_time = watch.typical(ours, checked(name, search, case.queries), rounds=rounds, turn=0.03)
     return {"cellproj": pairs / our_time, **rates, name: pairs / their_time}

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from operator import truediv
 from pathlib import Path
 from statistics import median
 
@@ -22,7 +23,14 @@ def as_installed() -> None:
 
 def command(*arguments: object, **settings: str) -> Call:
     words = [str(argument) for argument in arguments]
-    return partial(subprocess.run, words, env=os.environ | settings, check=True, stdout=subprocess.DEVNULL)
+    return partial(
+        subprocess.run,
+        words,
+        env=os.environ | settings,
+        check=True,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+    )
 
 
 @dataclass(frozen=True)
@@ -43,7 +51,10 @@ class Stopwatch:
         return self.now() - start
 
     def typical(self, *calls: Call, rounds: int = 9, turn: float = 0.02) -> list[float]:
-        """The median seconds of each call. In a round, each is repeated for `turn` seconds, or run once."""
+        """The first call's median seconds, and each other's by the median of its ratio to that in a round.
+
+        In a round, each is repeated for `turn` seconds, or run once.
+        """
         medians: list[list[float]] = [[] for _ in calls]
         for _ in range(rounds):
             for own, call in zip(medians, calls, strict=True):
@@ -52,7 +63,7 @@ class Stopwatch:
                 while sum(seconds) < turn:
                     seconds.append(self.once(call))
                 own.append(median(seconds))
-        return [median(own) for own in medians]
+        return [median(medians[0]) * median(map(truediv, own, medians[0])) for own in medians]
 
     def fastest(self, calls: Sequence[Call]) -> Call:
         seconds = self.typical(*calls, rounds=3)

@@ -97,7 +97,7 @@ def test_rate_clock_and_size(stem, rate, megahertz, luts):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("board", ["icebreaker", "ulx3s"])
+@pytest.mark.parametrize("board", ["icebreaker", pytest.param("ulx3s", marks=pytest.mark.long)])
 @pytest.mark.parametrize("name", ["digits", "digits-best"])
 def test_the_reported_rate_is_the_simulated_one(name, board, digits):
     model, images = recipe(name, board)[1], np.pad(digits[0][:12], ((0, 0), (2, 2), (2, 2)))

@@ -38,6 +38,7 @@ def settings(path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_two_runs_configure_what_one_does(tmp_path, monkeypatch):
     board, found = replace(BOARDS["ulx3s-25f"], clock_hz=50_000_000), []
     route.synthesise(Pinout(Probe(), board), board, tmp_path)

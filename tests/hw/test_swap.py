@@ -53,7 +53,9 @@ def blocks(path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "count"), [("icebreaker", 300), ("ulx3s-25f", 90)])
+@pytest.mark.parametrize(
+    ("name", "count"), [("icebreaker", 300), pytest.param("ulx3s-25f", 90, marks=pytest.mark.long)]
+)
 def test_swapping_equals_building_with_the_model(tmp_path, name, count):
     board, model = BOARDS[name], random_model(small_spec(1, across=3), count, reject=3)
     config = CoreConfig(spec=model.spec, capacity=count, memory=board.chip.family)

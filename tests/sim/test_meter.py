@@ -103,6 +103,7 @@ def test_the_exported_verilog(cli, tmp_path):
 
 
 @slow
+@pytest.mark.long
 def test_it_meets_timing_on_the_icebreaker_and_goes_into_the_flash(cli, meter, tmp_path):
     report = json.loads(cli("synth", "meter", "--board", "icebreaker", "-o", tmp_path, "--json").out)
     assert report["fmax_mhz"] >= report["clock_mhz"] == 30 and report["sprams"] == 2

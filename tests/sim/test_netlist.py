@@ -27,7 +27,7 @@ pytestmark = pytest.mark.slow
 WIDTHS = {1: 16_384, 2: 8192, 4: 4096, 9: 2048, 18: 1024, 36: 512}
 
 
-@pytest.mark.parametrize("name", ["digits", "digits-best"])
+@pytest.mark.parametrize("name", ["digits", pytest.param("digits-best", marks=pytest.mark.long)])
 def test_the_icebreakers_netlist_answers_over_its_pins(digits, name):
     model, frames = cellproj.load(name), Frames.join([small_frames(digits, 4), edge_frames()[[0, 1, 13]]])
     device = Device(netlist_line(model, "icebreaker"), model)
@@ -94,6 +94,7 @@ def test_our_ecp5_cells_do_what_yosys_mapped_to_them(tmp_path, simulator):
             words >>= width
 
 
+@pytest.mark.long
 def test_the_icebreakers_reader_reads_as_a_netlist(tmp_path):
     frame, layout = meter_frame([0, 4, 1, 7, 9.5, 9.5], 10, 1, slip=7)
     setup = Setup(cellproj.load("meter"), layout)

@@ -55,7 +55,7 @@ def tiny(labels, seed, count=3):
 TINY_FRAME = meter_frame([1, 2, 3], size=(90, 200))[0]
 
 
-@pytest.mark.parametrize("board", ["icebreaker", "ulx3s"])
+@pytest.mark.parametrize("board", ["icebreaker", pytest.param("ulx3s", marks=pytest.mark.long)])
 def test_frames_of_real_crops_give_the_cpus_text(cli, data, tmp_path, board):
     from benchmarks.meter.crops import crops
     from benchmarks.reader.meters import meter_frames
@@ -94,6 +94,7 @@ def test_every_fault_gives_an_error_or_the_reading_and_it_recovers(tmp_path):
         assert errors and all(line.startswith("error: ") for line in errors) and last == text, name
 
 
+@pytest.mark.long
 def test_it_waits_for_the_exposure_and_then_takes_every_other_frame(meter, tmp_path):
     frame, layout = meter_frame([0, 4, 1, 7, 3, 8, 2, 6], slip=4)
     lines, ends = bench_of(Setup(meter, layout), tmp_path, pace=Pace()).run(scripts.from_power_up, frame, 3)
@@ -107,12 +108,14 @@ def test_with_two_buffers_it_takes_every_frame(tmp_path):
     assert np.diff([time for _, time in lines]).max() <= 1 / 30
 
 
+@pytest.mark.long
 def test_a_reading_waits_for_frames_that_agree(meter, tmp_path):
     (one, layout), (other, _) = meter_frame([1, 2, 3, 4]), meter_frame([7, 2, 3, 4])
     bench = bench_of(Setup(meter, layout, agree=2), tmp_path)
     assert bench.run(scripts.flickering, one, other) == ("1234", b"", "7234")
 
 
+@pytest.mark.long
 def test_a_host_takes_a_snapshot_and_changes_the_setup(tmp_path):
     old, new = tiny("abc", 1), tiny(["\u09e7", "xy", "z"], 2, count=2)
     frame = TINY_FRAME ^ np.random.default_rng(0).integers(4, size=(240, 320), dtype=np.uint8)
@@ -124,6 +127,7 @@ def test_a_host_takes_a_snapshot_and_changes_the_setup(tmp_path):
     assert bench.run(show, [frame])[0][0] == after
 
 
+@pytest.mark.long
 def test_a_stored_setup_overrules_the_one_in_block_ram_until_another_bitstream_comes(tmp_path):
     old, new = (Setup(random_grey(PRESETS["grey"], 3, seed=seed)) for seed in (0, 1))
     bench = bench_of(old, tmp_path, "ulx3s", fast=True)

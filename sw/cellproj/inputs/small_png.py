@@ -82,7 +82,8 @@ def read_small_png(source: Source) -> np.ndarray | None:
         return None
     (mode, packing), (pixels, palette) = _MODES[form], found
     try:
-        image = Image.frombytes(mode, (width, height), pixels, "zip", packing)
+        image = Image.new(mode, (width, height))
+        image.frombytes(pixels, "zip", packing)
         if mode == "P":
             image.putpalette(palette)
     except ValueError:
