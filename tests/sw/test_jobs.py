@@ -82,3 +82,12 @@ def test_a_cluster_gives_the_same_output_though_a_worker_is_killed(cluster, file
 def test_an_address_that_is_none_is_a_clear_error(files):
     with pytest.raises(CellprojError, match="no Dask scheduler"):
         list(jobs.run_job(read_image, files, scheduler="nonsense://"))
+
+
+def test_large_files_after_many_small_ones_soon_get_a_batch_each(tmp_path):
+    from cellproj.runtime.jobs import BATCH_BYTES, BATCH_FILES, SAMPLE_STRIDE, run_batches
+
+    (small := tmp_path / "small").write_bytes(b"x")
+    (large := tmp_path / "large").write_bytes(bytes(BATCH_BYTES))
+    paths = [str(small)] * 2 * BATCH_FILES + [str(large)] * (SAMPLE_STRIDE + 2)
+    assert list(map(len, run_batches(str, paths, 1))) == [BATCH_FILES, BATCH_FILES, SAMPLE_STRIDE, 1, 1]

@@ -69,13 +69,13 @@ def _records(origins: Origins, answers: "Recognition") -> Iterator[dict[str, Any
     columns = (answers.labels, answers.confidences, answers.margins, answers.blank)
     positions = answers.positions
     for n, (label, confidence, margin, blank) in enumerate(zip(*(c.tolist() for c in columns), strict=True)):
-        yield origins[n] | {
-            "label": None if label is None else str(label),
-            **({} if positions is None else {"position": None if label is None else positions.item(n)}),
-            "confidence": round(confidence, 4),
-            "margin": margin,
-            "status": "blank" if blank else "rejected" if label is None else "read",
-        }
+        record = origins[n]
+        record["label"] = None if label is None else str(label)
+        if positions is not None:
+            record["position"] = None if label is None else positions.item(n)
+        record["confidence"], record["margin"] = round(confidence, 4), margin
+        record["status"] = "blank" if blank else "rejected" if label is None else "read"
+        yield record
 
 
 def _plain_line(record: dict[str, Any]) -> str:

@@ -29,6 +29,8 @@ Batch = list[tuple[str, T | CellprojError]]
 
 BATCH_FILES = 128
 BATCH_BYTES = 1 << 18
+SAMPLE_STRIDE = 8
+"""After a full batch of small files, only one in so many is asked for its size."""
 WINDOWS_WORKERS = 61
 """The most that a process pool may have there."""
 POOL_SECONDS = 3.0
@@ -48,13 +50,13 @@ def _size(path: str) -> int:
 
 
 def _batches(paths: Iterable[str]) -> Iterator[list[str]]:
-    batch, size = [], 0
+    batch, size, stride = [], 0, 1
     for path in paths:
         batch.append(path)
-        size += _size(path)
+        size += 0 if len(batch) % stride else stride * _size(path)
         if len(batch) == BATCH_FILES or size >= BATCH_BYTES:
             yield batch
-            batch, size = [], 0
+            batch, size, stride = [], 0, 1 if size >= BATCH_BYTES else SAMPLE_STRIDE
     if batch:
         yield batch
 
