@@ -27,7 +27,7 @@ __all__ = ["image_paths", "run_batches", "run_job"]
 T = TypeVar("T")
 Batch = list[tuple[str, T | CellprojError]]
 
-BATCH_FILES = 128
+BATCH_FILES = 512
 BATCH_BYTES = 1 << 18
 SAMPLE_STRIDE = 8
 """After a full batch of small files, only one in so many is asked for its size."""
