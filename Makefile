@@ -52,6 +52,7 @@ data: $(VENV)/.test
 	$(BIN)/python -m benchmarks.public_data $(ARGS)
 
 install: $(VENV)/.dev
+	@touch $(VENV)/.test $(VENV)/.docs $(VENV)/.fpga  # dev includes these
 
 bench-install: $(VENV)/.bench
 

@@ -27,7 +27,8 @@ pytestmark = pytest.mark.slow
 WIDTHS = {1: 16_384, 2: 8192, 4: 4096, 9: 2048, 18: 1024, 36: 512}
 
 
-@pytest.mark.parametrize("name", ["digits", pytest.param("digits-best", marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["digits", "digits-best"])
 def test_the_icebreakers_netlist_answers_over_its_pins(digits, name):
     model, frames = cellproj.load(name), Frames.join([small_frames(digits, 4), edge_frames()[[0, 1, 13]]])
     device = Device(netlist_line(model, "icebreaker"), model)

@@ -102,6 +102,7 @@ def test_it_waits_for_the_exposure_and_then_takes_every_other_frame(meter, tmp_p
     assert lines[0][1] > ends[9] and np.diff([time for _, time in lines]).max() <= 1 / 15
 
 
+@pytest.mark.long
 def test_with_two_buffers_it_takes_every_frame(tmp_path):
     setup = tiny("abc", 1)
     lines, _ = bench_of(setup, tmp_path, "ulx3s").run(scripts.from_power_up, TINY_FRAME, 2)
@@ -221,6 +222,7 @@ def test_the_verilog_reads_axi_stream_video(cli, tmp_path):
     assert run_bench(design, stream_video, TINY_FRAME.tolist()) == setup.text(TINY_FRAME) + "\r\n"
 
 
+@pytest.mark.long
 def test_the_whole_set_up_can_be_rehearsed(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     setups = {"old": tiny("abc", 1), "new": tiny("xyz", 2, count=2)}
