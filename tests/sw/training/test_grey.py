@@ -9,6 +9,7 @@ from cellproj.model.file import encode
 from cellproj.training import Recipe
 from cellproj.training.strangers import scribbles
 from cellproj.training.voting.gradients import sift
+from cellproj.training.voting.learner import flip_masks
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +35,13 @@ def test_a_sifted_sum_has_the_mean_of_the_whole():
     for start in np.linspace(0.0001, 1, 2000, endpoint=False):
         np.add.at(weights, *sifted(sizes, start, 50))
     assert weights / 2000 == pytest.approx(1, abs=0.05)
+
+
+def test_flips_reach_every_bit_alike_and_spare_the_padding():
+    masks = flip_masks(cellproj.PRESETS["grey"], 0.1, np.random.default_rng(0))
+    shares = np.unpackbits(masks.view(np.uint8), axis=1, bitorder="little").mean(axis=0)
+    assert shares[: 7 * 7 * 3 * 8] == pytest.approx(0.1, abs=0.02)
+    assert not shares[7 * 7 * 3 * 8 :].any()
 
 
 def test_it_learns_and_knows_its_own_doubt(model, digits):

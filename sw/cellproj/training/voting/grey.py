@@ -35,6 +35,8 @@ LEAST_SHOWINGS = 1_000_000
 """At an effort of 1: the weights need about a thousand steps to grow, however few the glyphs."""
 EASED, EASED_FROM_TO = 2 / 3, (30, 200)
 """The share of turns and warps that is left, and the glyphs a prototype over which it falls to that."""
+FLIPPED = 0.05
+"""The share of bits that are flipped at a showing. It falls to 0 over `EASED_FROM_TO`."""
 STRANGER_SHARE = 0.03
 """Of the pool."""
 VIEWS_OF_STRANGER = 8
@@ -46,9 +48,13 @@ def default_grey_voters(classes: int) -> int:
     return int(np.clip(CLASS_PROTOTYPES * classes, PROTOTYPES, MOST_PROTOTYPES))
 
 
+def _by_plenty(glyphs_each: float, if_few: float, if_many: float) -> float:
+    """Warps and flips stand in for writers. Given many glyphs a prototype, they only cost room for those."""
+    return float(np.interp(np.log(glyphs_each), np.log(EASED_FROM_TO), (if_few, if_many)))
+
+
 def _eased(distortion: Distortion, glyphs_each: float) -> Distortion:
-    """Warps stand in for writers. Given many glyphs a prototype, they only cost room for the real ones."""
-    share = float(np.interp(np.log(glyphs_each), np.log(EASED_FROM_TO), (1, EASED)))
+    share = _by_plenty(glyphs_each, 1, EASED)
     return replace(distortion, rotation=share * distortion.rotation, elastic=share * distortion.elastic)
 
 
@@ -87,7 +93,8 @@ def train_grey(
 
     passes = RATES.sifted * recipe.passes * min(PROTOTYPES / count, 1) ** FEWER_PASSES
     showings = max(passes * max(wanted, VIEWS * known), min(effort, 1) * LEAST_SHOWINGS)
-    lesson = Lesson(spec, pool, count, len(glyphs.names) + 1, False, showings, RATES)
+    rates = RATES._replace(flipped=_by_plenty(known / count, FLIPPED, 0))
+    lesson = Lesson(spec, pool, count, len(glyphs.names) + 1, False, showings, rates)
     held = hold_out(glyphs.classes, rng)
     model, twin = (
         GreyModel(spec=spec, classes=glyphs.names, **learned)

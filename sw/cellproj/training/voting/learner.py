@@ -28,6 +28,8 @@ BATCH = 256
 WARM_STEPS = 200
 LEAST_ERROR = 1e-4
 """Added to each glyph's error when they are sifted, so that every one has a chance."""
+MASKS = 8192
+"""Patterns of flipped bits that are drawn for a run."""
 
 Targets = Callable[[np.ndarray], np.ndarray]
 """From rows of the pool to float32 probabilities of each score column."""
@@ -45,6 +47,8 @@ class Rates(NamedTuple):
     """The part of the run after which the weights are rounded as the model will have them."""
     sifted: int = 1
     """A step shows this many batches, and learns from one batch of them that favours the larger errors."""
+    flipped: float = 0
+    """The share of a view's bits that are flipped at each showing, so that no vote hangs on a few."""
 
 
 def bit_unit(spec: Spec) -> np.float32:
@@ -69,6 +73,13 @@ def margin_unit(spec: Spec) -> float:
 def softmax(logits: np.ndarray) -> np.ndarray:
     odds = np.exp(np.maximum(logits - logits.max(axis=1, keepdims=True), -40))  # tinier floats are slow
     return odds / odds.sum(axis=1, keepdims=True)
+
+
+def flip_masks(spec: Spec, share: float, rng: np.random.Generator) -> np.ndarray:
+    """`MASKS` words of a view, in which each of its bits is set by this chance, and none of the padding."""
+    bits = np.zeros((MASKS, 64 * spec.prototype_words), np.bool_)
+    bits[:, : spec.prototype_bits] = rng.random((MASKS, spec.prototype_bits), np.float32) < share
+    return pack(bits)
 
 
 def _adam(values: np.ndarray) -> Adam:
@@ -165,10 +176,14 @@ class Learner:
     ) -> None:
         """Show about `showings` of these rows of the pool, drawn at random."""
         size = BATCH * rates.sifted
+        masks = flip_masks(self._spec, rates.flipped, self._rng) if rates.flipped else None
 
         def draw(_: float) -> Batch:
             batch = rows[self._rng.integers(len(rows), size=size)]
-            return self._words.take(batch, axis=0), lambda _: targets(batch)
+            words = self._words.take(batch, axis=0)
+            if masks is not None:
+                words ^= masks.take(self._rng.integers(MASKS, size=size), axis=0)
+            return words, lambda _: targets(batch)
 
         self.teach(draw, max(int(showings) // size, 1), rates, progress)
 
