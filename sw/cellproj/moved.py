@@ -111,6 +111,7 @@ MOVED = {
     "cellproj.studies.pasha:lean": "cellproj.studies.pasha:slant",
     "cellproj.studies.wear": "cellproj.studies.degrade",
     "cellproj.studies.wear:worn": "cellproj.studies.degrade:degraded",
+    "cellproj.training.trainer:POOL_BYTES": "cellproj.training.recipe:POOL_BYTES",
     "cellproj.typeset": "cellproj.reading.printed",
     "cellproj.typeset.columns": "cellproj.reading.printed.columns",
     "cellproj.typeset.fragments": "cellproj.reading.printed.fragments",

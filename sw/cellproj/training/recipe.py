@@ -9,6 +9,7 @@ from .prototypes import Descent
 
 if TYPE_CHECKING:
     from .meters.drawing import Typefaces
+    from .voting.learner import Rates
 
 POOL_BYTES = 1 << 29
 TWIN_EFFORT = 0.1
@@ -25,6 +26,8 @@ class Recipe:
     """Distorted views of each glyph..."""
     pool: tuple[int, int] = (30_000, 3_000_000)
     """...held between these totals."""
+    pool_bytes: int = POOL_BYTES
+    """The most that the views may fill. Training then takes two to three times that."""
     passes: float = 3
     """How often the learner sees each view."""
     augmentation: Augmentation | None = None
@@ -33,3 +36,5 @@ class Recipe:
     """For the meters that are drawn for a model of wheels. By default they are made up."""
     strangers: Any = None
     """For `grey`: images or `Frames` of marks that belong to no class, such as letters among digits."""
+    rates: "Rates | None" = None
+    """What `grey` takes in place of `descent`: by default `voting.grey.RATES`, with flips for few glyphs."""

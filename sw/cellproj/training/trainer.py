@@ -15,7 +15,7 @@ from ..spec import Spec, as_spec
 from .calibration import calibrate, hold_out
 from .glyphs import VIEWS, Glyphs, checked_effort, draw_pool, labelled_glyphs, wheel_positions
 from .prototypes import learn_prototypes
-from .recipe import POOL_BYTES, TWIN_EFFORT, Recipe
+from .recipe import TWIN_EFFORT, Recipe
 
 CLASS_BYTES = 3120
 """What a class may take of a default model file, so that ten classes and the header fit 32 KiB."""
@@ -52,7 +52,7 @@ def _learn(
     progress: Progress,
 ) -> Model:
     wanted = effort * np.clip(recipe.views * len(glyphs.words), *recipe.pool)
-    size = int(min(wanted, POOL_BYTES // (8 * spec.words)))
+    size = int(min(wanted, recipe.pool_bytes // (8 * spec.words)))
     words, sources = draw_pool(glyphs, spec, size, recipe.distortion, rng, threads, progress)
     classes, showings = glyphs.classes[sources], recipe.passes * max(wanted, len(words))
 

@@ -6,9 +6,10 @@ from cellproj import CellprojError
 from cellproj.estimators import PresetClassifier, PresetFeatures
 from cellproj.inputs import load_dataset
 from cellproj.model.file import encode
-from cellproj.training import Recipe
+from cellproj.training import Recipe, glyphs
 from cellproj.training.strangers import scribbles
 from cellproj.training.voting.gradients import sift
+from cellproj.training.voting.grey import RATES
 from cellproj.training.voting.learner import flip_masks
 
 
@@ -65,6 +66,34 @@ def test_strangers_that_are_given_are_doubted(digits):
         return (model.recognise(fives[90:]).margins == 0).mean()
 
     assert doubted(fives[:90]) > 0.7 > doubted(None)
+
+
+def test_a_recipe_that_flips_half_of_the_bits_leaves_nothing_to_learn(digits):
+    def right(flipped):
+        recipe = Recipe(rates=RATES._replace(flipped=flipped))
+        model = cellproj.train(*(part[:200] for part in digits), "grey", effort=0.2, recipe=recipe)
+        return (model.predict(digits[0][:200]) == digits[1][:200]).mean()
+
+    assert right(0.5) < 0.4 < 0.9 < right(0.02)
+
+
+@pytest.mark.parametrize("pool_bytes", [0, 200_000])
+@pytest.mark.parametrize("preset", ["accurate", "grey", "camera"])
+def test_the_pool_keeps_to_its_bytes_but_has_every_glyph(digits, monkeypatch, preset, pool_bytes):
+    sizes, draw = [], glyphs.draw_sources
+
+    def spy(given, size, rng):
+        sources = draw(given, size, rng)
+        sizes.append(len(sources) * (1 if preset == "camera" else glyphs.VIEWS))
+        assert len(set(sources)) == len(given.classes)
+        return sources
+
+    monkeypatch.setattr(glyphs, "draw_sources", spy)
+    monkeypatch.setattr("cellproj.training.voting.trainer.draw_sources", spy)
+    recipe = Recipe(pool_bytes=pool_bytes)
+    model = cellproj.train(*(part[:20] for part in digits), preset, effort=0.1, recipe=recipe)
+    filled = sum(sizes) * model.prototypes[0].nbytes
+    assert filled == pytest.approx(pool_bytes, abs=20_000)
 
 
 def test_the_seed_alone_decides_the_model(digits):

@@ -14,7 +14,7 @@ from ...spec import Spec
 from ..calibration import hold_out
 from ..distort import Distortion
 from ..glyphs import VIEWS, Glyphs, draw_pool
-from ..recipe import POOL_BYTES, Recipe
+from ..recipe import Recipe
 from ..strangers import negatives, pairs, scribbles
 from .learner import Rates
 from .pool import NOTHING, Pool
@@ -85,15 +85,16 @@ def train_grey(
 ) -> GreyModel:
     known = len(glyphs.words)
     wanted, drawn = (effort * np.clip(n * recipe.views * known, *recipe.pool) for n in (1, MORE_VIEWS))
-    size, how = int(min(drawn, POOL_BYTES // (8 * spec.words))), _eased(recipe.distortion, known / count)
+    size = int(min(drawn, recipe.pool_bytes // (8 * spec.words)))
+    how = _eased(recipe.distortion, known / count)
     strange = stranger_words(glyphs.frames, recipe.strangers, spec, int(STRANGER_SHARE * size), rng, threads)
     words, sources = draw_pool(glyphs, spec, size - len(strange), how, rng, threads, progress)
     pool = Pool(np.concatenate([words, strange]), np.r_[glyphs.classes[sources], [NOTHING] * len(strange)])
     del words
 
-    passes = RATES.sifted * recipe.passes * min(PROTOTYPES / count, 1) ** FEWER_PASSES
+    rates = recipe.rates or RATES._replace(flipped=_by_plenty(known / count, FLIPPED, 0))
+    passes = rates.sifted * recipe.passes * min(PROTOTYPES / count, 1) ** FEWER_PASSES
     showings = max(passes * max(wanted, VIEWS * known), min(effort, 1) * LEAST_SHOWINGS)
-    rates = RATES._replace(flipped=_by_plenty(known / count, FLIPPED, 0))
     lesson = Lesson(spec, pool, count, len(glyphs.names) + 1, False, showings, rates)
     held = hold_out(glyphs.classes, rng)
     model, twin = (

@@ -13,7 +13,7 @@ from ..augment import Augmentation
 from ..calibration import fit_calibration, hold_out
 from ..glyphs import Glyphs, draw_sources
 from ..meters.drawing import Typefaces, draw_windows
-from ..recipe import POOL_BYTES, TWIN_EFFORT, Recipe
+from ..recipe import TWIN_EFFORT, Recipe
 from .learner import Learner, Rates, margin_unit
 from .pool import NOTHING, Pool, draw_copies, draw_noise, targets
 
@@ -118,7 +118,7 @@ def train_votes(
     names, truth = (glyphs.names, glyphs.classes) if positions is None else (DIGITS, positions)
     columns = score_columns(len(names), wheel)
     wanted = effort * np.clip(recipe.views * len(truth), *recipe.pool)
-    size = int(min(wanted, POOL_BYTES // (8 * spec.prototype_words)))
+    size = int(min(wanted, recipe.pool_bytes // (8 * spec.prototype_words)))
     drawn = int(size * (DRAWN_SHARE if wheel else EMPTY_SHARE))
     sources = draw_sources(glyphs, size - drawn, rng)
     how = recipe.augmentation or (WHEEL_AUGMENTATION if wheel else Augmentation())
