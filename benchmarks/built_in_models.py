@@ -16,7 +16,6 @@ from cellproj import Model
 from cellproj.evaluation.scoring import match_labels
 from cellproj.model import Calibration
 from cellproj.model.loading import BUILT_IN_FOLDER
-from cellproj.training import Recipe
 from cellproj.training.calibration import fit_calibration
 
 from .built_in_sources import MODELS, BuiltIn, Source, digits_from
@@ -39,7 +38,7 @@ def learn(plan: BuiltIn, without: Source | None = None) -> Model:
         preset=plan.preset,
         prototypes=plan.prototypes,
         effort=plan.effort if without is None else LEFT_OUT_EFFORT,
-        recipe=Recipe(distortion=plan.distortion, strangers=plan.strangers and plan.strangers()),
+        recipe=replace(plan.recipe, strangers=plan.strangers and plan.strangers()),
         weights=np.concatenate(
             [np.full(len(part.labels), share / len(part.labels)) for part, share in parts]
         ),
@@ -102,7 +101,7 @@ def rows(name: str, plan: BuiltIn) -> Iterator[list[str]]:
             found = unseen(plan, source, model)
             left_out += [found] if source.train else []
             cells[1:] = "{:.2f} {:.0f} {:.2f}".format(*found).split()
-        yield [*heading, source.title, f"{source.share:.0%}", *cells]
+        yield [*heading, source.title, f"{100 * source.share:.3g}%", *cells]
         heading = ["", "", ""]
     if left_out:
         means = "**{:.2f}** {:.0f} {:.2f}".format(*np.mean(left_out, axis=0)).split()

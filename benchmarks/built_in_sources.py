@@ -10,9 +10,10 @@ from sklearn.datasets import load_digits
 
 import cellproj
 from cellproj import Frames
-from cellproj.training import Distortion
+from cellproj.training import Distortion, Recipe
 from cellproj.training.fonts.face import Face
 from cellproj.training.fonts.families import installed
+from cellproj.training.voting.grey import RATES
 
 from .corpus import TITLES, Part, framed, raw
 from .stroke_digits import stroke_digits
@@ -44,7 +45,7 @@ class BuiltIn(NamedTuple):
     credit: str
     sources: tuple[Source, ...]
     preset: str = "accurate"
-    distortion: Distortion = Distortion(stroke=0.022)
+    recipe: Recipe = Recipe(distortion=Distortion(stroke=0.022))
     """Pens vary more in the world than within a collection."""
     strangers: Callable[[], Frames] | None = None
 
@@ -94,9 +95,9 @@ def optical_digits() -> Part:
     return Part(images, bunch.target.astype(str))
 
 
-def latin_digits(mnist: float, cvl: float, pens: float) -> tuple[Source, ...]:
+def latin_digits(mnist: float, cvl: float, pens: float, unipen: float, fonts: float) -> tuple[Source, ...]:
     """`pens` is the share of pendigits, and that of CROHME. USPS takes what is left."""
-    unipen, fonts, templates, noto_fonts = 0.07, 0.04, 0.03, 0.01
+    templates, noto_fonts = 0.03, 0.01
     return (
         collection("mnist", mnist),
         collection("usps", 1 - mnist - cvl - 2 * pens - unipen - fonts - templates - noto_fonts),
@@ -126,16 +127,37 @@ BANGLA = (
 )
 NEAREST_ROOM, VOTING_ROOM = 93, 73
 """The prototypes that the block RAM of the UP5K holds."""
-ANY_PEN = Distortion(stroke=0.03, coarse=0.3)
-MANY_HANDS = Distortion(stroke=0.025, coarse=0.2, elastic=0.04)
-MANY_HANDS_NEAREST = Distortion(stroke=0.035, coarse=0.25, elastic=0.03, rotation=0.1)
+ANY_PEN = Recipe(distortion=Distortion(stroke=0.03, coarse=0.3))
+MANY_HANDS = Recipe(
+    distortion=Distortion(
+        stroke=0.025, coarse=0.2, elastic=0.04, plain=0.3, shift=0.019, zoom=0.052, slant=0.07
+    ),
+    pool=(30_000, 7_000_000),
+    pool_bytes=1 << 31,
+    passes=1.5,
+    rates=RATES._replace(shadows=0.08, sifted=8, flipped=0.02),
+)
+MANY_HANDS_NEAREST = Recipe(distortion=Distortion(stroke=0.035, coarse=0.25, elastic=0.03, rotation=0.1))
 """Seven collections bring variety of their own, so they need smaller warps."""
 MODELS = {
     "digits-best": BuiltIn(
-        "0", VOTING_ROOM, 2, LATIN_CREDIT, latin_digits(0.41, 0.17, 0.11), "grey", MANY_HANDS, latin_strangers
+        "0",
+        VOTING_ROOM,
+        2,
+        LATIN_CREDIT,
+        latin_digits(0.5, 0.16, 0.095, 0.05, 0.03),
+        "grey",
+        MANY_HANDS,
+        latin_strangers,
     ),
     "digits": BuiltIn(
-        "0", NEAREST_ROOM, 2, LATIN_CREDIT, latin_digits(0.48, 0.18, 0.07), "accurate", MANY_HANDS_NEAREST
+        "0",
+        NEAREST_ROOM,
+        2,
+        LATIN_CREDIT,
+        latin_digits(0.48, 0.18, 0.07, 0.07, 0.04),
+        "accurate",
+        MANY_HANDS_NEAREST,
     ),
     "bangla-digits-best": BuiltIn("০", VOTING_ROOM, 1.1, BANGLA_CREDIT, BANGLA, "grey", ANY_PEN),
     "bangla-digits": BuiltIn("০", NEAREST_ROOM, 2, BANGLA_CREDIT, BANGLA),

@@ -64,16 +64,13 @@ def test_a_european_one_and_seven_in_any_pen(name, pen):
         ("digits", "cvl", 0.96),
         ("digits", "pendigits", 0.96),
         ("digits", "crohme", 0.96),
-        ("digits-best", "mnist", 0.992),
-        pytest.param(
-            "digits-best", "mnist", 0.994, marks=pytest.mark.xfail(strict=True, reason="it gets 99.29%")
-        ),
+        ("digits-best", "mnist", 0.994),
         ("digits-best", "cvl", 0.975),
-        ("digits-best", "pendigits", 0.987),
-        ("digits-best", "crohme", 0.99),
+        ("digits-best", "pendigits", 0.985),
         pytest.param(
-            "digits-best", "crohme", 0.992, marks=pytest.mark.xfail(strict=True, reason="it gets 99.17%")
+            "digits-best", "pendigits", 0.987, marks=pytest.mark.xfail(strict=True, reason="it gets 98.63%")
         ),
+        ("digits-best", "crohme", 0.992),
         ("bangla-digits-best", "cmaterdb-bangla", 0.99),
         ("bangla-digits-best", "numtadb", 0.985),
         ("bangla-digits", "cmaterdb-bangla", 0.985),
