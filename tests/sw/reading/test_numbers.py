@@ -39,6 +39,19 @@ def test_signs_and_spaces_in_a_font_that_was_not_learned(printed, name, text):
     assert [glyph.label for glyph in page.glyphs] == list(text.replace(" ", ""))
 
 
+@pytest.mark.parametrize("name", ["digits", "digits-best"])
+@pytest.mark.parametrize(("depth", "text"), [(14, "7570"), (34, "75-70")], ids=["its bar", "a minus sign"])
+def test_a_loose_stroke_beside_a_five(name, depth, text):
+    seven = np.array([(0, 0), (34, 0), (12, 60)])
+    five = np.array([(30, 0), (6, 0), (3, 26), (20, 23), (32, 33), (32, 49), (20, 60), (0, 56)])
+    zero = [(17 + 17 * np.cos(turn), 30 + 30 * np.sin(turn)) for turn in np.linspace(0, 2 * np.pi, 24)]
+    strokes = [(seven, 30), (five, 80), (np.array([(0, depth), (28, depth)]), 118), (seven, 158), (zero, 208)]
+    picture = Image.new("L", (280, 120), 240)
+    for points, left in strokes:
+        ImageDraw.Draw(picture).line([(left + x, 30 + y) for x, y in points], 30, 4, "curve")
+    assert read_page(cellproj.load(name), picture).text == text
+
+
 def test_a_model_of_ones_own_digits_gets_signs_too(printed, drawn):
     model = cellproj.train([drawn(str(n)) for n in range(10)] * 3, list(range(10)) * 3, "paper")
     assert read_page(model, printed("-23.40 5/8")).text == "-23.40 5/8"

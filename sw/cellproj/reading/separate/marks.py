@@ -43,6 +43,8 @@ class _Weights(NamedTuple):
     low: float = 0.6  # a lower sign is no evidence of writing...
     reach: float = 1.6  # ...and must stand this near to some
     doubtful: float = 0.25  # chance of being a sign above which a mark is not left out in silence
+    bar_depth: float = 0.3  # a dash that lies less than this below the top of a 5...
+    bar_gap: float = 0.12  # ...and this near to it, is its bar
 
 
 WEIGHT = _Weights()
@@ -150,6 +152,18 @@ class Marks:
                 lines.append(line.only(kept))
         return lines, score
 
+    def _with_bars_joined(self, line: Found) -> Found:
+        """Many hands lift the pen for the bar of a 5, which then looks like a minus sign beside it."""
+        kinds, boxes = self._kinds[line.runs].argmax(axis=1), line.boxes.copy()
+        bodies, bars = boxes[:-1], boxes[1:]
+        heights = bodies[:, 3] - bodies[:, 1]
+        is_bar = (kinds[:-1] == KINDS.index("5")) & (kinds[1:] == KINDS.index("-"))
+        is_bar &= bars[:, 1::2].mean(axis=1) - bodies[:, 1] < WEIGHT.bar_depth * heights
+        is_bar &= bars[:, 0] - bodies[:, 2] < WEIGHT.bar_gap * heights
+        bodies[is_bar, :2] = np.minimum(bodies, bars)[is_bar, :2]
+        bodies[is_bar, 2:] = np.maximum(bodies, bars)[is_bar, 2:]
+        return replace(line, boxes=boxes).only(np.r_[True, ~is_bar])
+
     def _has_lost_sign(self, line: Found) -> bool:
         candidates = self._candidates
         starts, stops = candidates.starts[line.runs], candidates.stops[line.runs]
@@ -188,4 +202,4 @@ class Marks:
         """The lines, and a score of how much writing they hold. `zeros` are the classes that are a zero."""
         self._expect_fewer_signs(self._choose(costs, zeros))
         found, score = self._without_noise(self._choose(costs, zeros))
-        return list(filter(None, map(self._parsed, found))), score
+        return list(filter(None, map(self._parsed, map(self._with_bars_joined, found)))), score
