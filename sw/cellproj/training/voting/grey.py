@@ -14,9 +14,8 @@ from ...spec import Spec
 from ..calibration import hold_out
 from ..distort import Distortion
 from ..glyphs import VIEWS, Glyphs, draw_pool
-from ..recipe import Recipe
+from ..recipe import Rates, Recipe
 from ..strangers import negatives, pairs, scribbles
-from .learner import Rates
 from .pool import NOTHING, Pool
 from .trainer import Lesson, calibrated, judged, learn_with_twin
 

@@ -1,7 +1,7 @@
 """Gradient descent on the cross-entropy of the votes, with prototypes that stay bits throughout."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -12,6 +12,7 @@ from ...model.voting import MOST_WEIGHT, VotingModel
 from ...runtime.progress import Progress
 from ...spec import Spec
 from ..prototypes import pack, unpack
+from ..recipe import Rates
 from .gradients import (
     MOST_PULL,
     TILE,
@@ -35,20 +36,6 @@ Targets = Callable[[np.ndarray], np.ndarray]
 """From rows of the pool to float32 probabilities of each score column."""
 Batch = tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]
 """Feature words, and a function from the chances that the learner gives each column to those it should."""
-
-
-class Rates(NamedTuple):
-    """Adam's largest steps. They fall in a straight line to 0."""
-
-    shadows: float = 0.02
-    votes: float = 0.004
-    """For reaches and weights."""
-    exact_from: float = 0.5
-    """The part of the run after which the weights are rounded as the model will have them."""
-    sifted: int = 1
-    """A step shows this many batches, and learns from one batch of them that favours the larger errors."""
-    flipped: float = 0
-    """The share of a view's bits that are flipped at each showing, so that no vote hangs on a few."""
 
 
 def bit_unit(spec: Spec) -> np.float32:

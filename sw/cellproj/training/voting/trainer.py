@@ -13,8 +13,8 @@ from ..augment import Augmentation
 from ..calibration import fit_calibration, hold_out
 from ..glyphs import Glyphs, draw_sources
 from ..meters.drawing import Typefaces, draw_windows
-from ..recipe import TWIN_EFFORT, Recipe
-from .learner import Learner, Rates, margin_unit
+from ..recipe import TWIN_EFFORT, Rates, Recipe
+from .learner import Learner, margin_unit
 from .pool import NOTHING, Pool, draw_copies, draw_noise, targets
 
 PROTOTYPES = 190
